@@ -1,0 +1,1 @@
+"""Convergence studies, scoring and borehole fitting."""

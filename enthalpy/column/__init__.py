@@ -1,0 +1,1 @@
+"""One vertical column: its grid, operators, bed, steady states and time stepping."""

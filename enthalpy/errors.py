@@ -1,0 +1,25 @@
+"""The two ways a request can fail."""
+
+
+class InputError(ValueError):
+    """Input that cannot be used. Commands print it and exit with status 2.
+
+    Parameters
+    ----------
+    key
+        What is at fault: a case-file key such as ``column.thickness``, a flag or a file.
+    problem
+        What is wrong with it and, where that is known, what to write instead.
+    """
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(key, problem)
+        self.key = key
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.problem}"
+
+
+class ConvergenceError(RuntimeError):
+    """A problem with no solution, or a solve that found none. Commands exit with status 1."""

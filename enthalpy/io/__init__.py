@@ -1,0 +1,1 @@
+"""Files: cases, results, borehole tables, other models and public data."""

@@ -1,0 +1,1 @@
+"""Ice and rock, enthalpy and temperature, rheology, forcing."""
