@@ -1,0 +1,112 @@
+"""What the solvers of a sheet hand to each other.
+
+Everything is SI. A field on the map is an array (node,), and a field in the ice an array
+(node, level). Periodic copies of a node hold the same values, except in bed and surface.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from enthalpy.sheet.layers import Layers
+from enthalpy.sheet.mesh import Floats, Mesh
+
+if TYPE_CHECKING:
+    from enthalpy.physics.ice import Ice
+    from enthalpy.sheet.rheology import Rheology
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """The prisms. Ice-free nodes have a thickness of exactly 0."""
+
+    mesh: Mesh
+    layers: Layers
+    bed: Floats
+    thickness: Floats
+
+    @cached_property
+    def surface(self) -> Floats:
+        return self.bed + self.thickness
+
+    @cached_property
+    def elevation(self) -> Floats:
+        """z of every level."""
+        return self.bed[:, None] + np.outer(self.thickness, self.layers.levels)
+
+    @cached_property
+    def depth(self) -> Floats:
+        """The depth of every level below the surface."""
+        return np.outer(self.thickness, 1 - self.layers.levels)
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A sheet at one time. Basal water (m) and melt (m/s) are in water equivalent."""
+
+    geometry: Geometry
+    ice: Ice
+    enthalpy: Floats
+    basal_water: Floats
+    basal_melt_rate: Floats
+    given_pressure: Floats | None = None
+
+    @cached_property
+    def pressure(self) -> Floats:
+        """The user's pressure if there is one, else the weight of the ice above."""
+        if self.given_pressure is not None:
+            return self.given_pressure
+        return np.asarray(self.ice.pressure(self.geometry.depth))
+
+
+@dataclass(frozen=True, eq=False)
+class Forcing:
+    """What drives the heat at one time."""
+
+    surface_enthalpy: Floats  # J/kg
+    geothermal_flux: Floats  # W/m²
+    heat_source: Floats  # W/m³, besides strain heating
+    max_water_content: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """The velocity (m/s; w is the true upward one) and the heat that it releases."""
+
+    u: Floats
+    v: Floats
+    w: Floats
+    strain_heating: Floats  # W/m³
+    frictional_heating: Floats  # W/m², on the map
+
+    @classmethod
+    def at_rest(cls, geometry: Geometry) -> Flow:
+        zero = np.zeros((geometry.mesh.size, geometry.layers.size))
+        return cls(zero, zero, zero, zero, np.zeros(geometry.mesh.size))
+
+
+class FlowModel(Protocol):
+    """A stress balance, or anything else that gives a sheet its velocity."""
+
+    def solve(self, state: State, rheology: Rheology, previous: Flow | None = None) -> Flow:
+        """The flow on the state's levels, zero on ice-free nodes. ``previous`` is a first guess."""
+
+
+@dataclass(frozen=True)
+class NoFlow:
+    """Ice at rest."""
+
+    def solve(self, state: State, rheology: Rheology, previous: Flow | None = None) -> Flow:
+        return Flow.at_rest(state.geometry)
+
+
+@dataclass(frozen=True, eq=False)
+class HeatStep:
+    """The end of a time step, and the energy (J) that the ice gained in it by each route."""
+
+    state: State
+    gains: dict[str, float]
