@@ -1,0 +1,95 @@
+"""Public data, from the folder that ``ENTHALPY_DATA`` names or else downloaded once."""
+
+import os
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import platformdirs
+
+from enthalpy.errors import InputError
+from enthalpy.io.settings import suggest
+
+HOST = "https://raw.githubusercontent.com"
+
+# Each folder's repository, commit and path.
+_SOURCES = {
+    # Løkkegaard et al. (2023), doi:10.22008/FK2/3BVF9V. Each meta.bsv names who measured it.
+    "boreholes": "GEUS-Glaciology-and-Climate/greenland_ice_borehole_temperature_profiles"
+    "/9ee9adf12b7d0dc83e52ea42dbffadf80245e1ff/boreholes",
+    # F. Pattyn's Karthaus course material. It states no licence: do not redistribute it.
+    "greenland": "FrankPat/Karthaus/6d4e55b0761136b453aedb49759240f82b506f5f/Codes",
+    # Elmer/Ice's enthalpy test, by A. Gilbert. GPL.
+    "tete-rousse": "ElmerCSC/elmerfem"
+    "/7daef97f4f761b20fc45aca8a2d05b708df873a8/elmerice/Tests/Enthalpy",
+}
+_TIMEOUT = 5  # seconds of silence from the server
+
+
+class MissingDataError(InputError):
+    """A public data file that is not at hand. The message says how to get it."""
+
+
+@cache
+def checksums() -> dict[str, str]:
+    """The SHA-256 of every file that can be downloaded, by name."""
+    lines = files("enthalpy.io").joinpath("checksums.txt").read_text("ascii").splitlines()
+    return {name: checksum for checksum, name in map(str.split, lines)}
+
+
+def address(name: str) -> str:
+    """The pinned address of a file such as ``boreholes/GRIP/data.csv``."""
+    folder, _, rest = name.partition("/")
+    return f"{HOST}/{_SOURCES[folder]}/{rest}"
+
+
+def _location(name: str) -> Path:
+    folder = os.environ.get("ENTHALPY_DATA") or platformdirs.user_cache_path("enthalpy") / "data"
+    return Path(folder).expanduser() / name
+
+
+def find(name: str) -> Path | None:
+    """The path of a data file if it is already on this machine. It never downloads."""
+    path = _location(name)
+    return path if path.is_file() else None
+
+
+def fetch(name: str) -> Path:
+    """The path of a public data file, such as ``boreholes/GRIP/data.csv``.
+
+    If ``ENTHALPY_DATA`` is set, the file is taken from that folder and the network is never
+    used. Otherwise it is downloaded on first use, checked against its SHA-256 and cached.
+
+    Raises
+    ------
+    MissingDataError
+        If the file cannot be had. The message says how to get it.
+    """
+    path = _location(name)
+    local = bool(os.environ.get("ENTHALPY_DATA"))
+    if local and path.is_file():
+        return path
+    if name not in checksums():
+        raise MissingDataError(name, f"is not a known data file; {suggest(name, checksums())}")
+    if local:
+        raise MissingDataError(
+            name,
+            f"is not in the folder that ENTHALPY_DATA names. Save {address(name)} there as "
+            f"{name}, or unset ENTHALPY_DATA to have it downloaded.",
+        )
+
+    import pooch
+
+    download = pooch.HTTPDownloader(timeout=_TIMEOUT)
+    try:
+        pooch.retrieve(address(name), checksums()[name], path.name, path.parent, None, download)
+    except (OSError, ValueError) as error:
+        cause = "could not be downloaded"
+        if not isinstance(error, OSError):
+            cause = "was downloaded, but does not match its SHA-256"
+        raise MissingDataError(
+            name,
+            f"{cause}. Save {address(name)} as {name} in a folder, and set ENTHALPY_DATA to "
+            "that folder.",
+        ) from error
+    return path
