@@ -15,7 +15,7 @@ from enthalpy.errors import ConvergenceError, InputError
 from enthalpy.version import __version__
 
 COMMANDS = ("run", "examples", "verify", "experiment", "fit", "score", "exact")
-"""Each is a module of this package with a function ``command``."""
+"""Each is a module of this package with a function of the same name."""
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -50,7 +50,8 @@ def build_app() -> typer.Typer:
     )
     for name in COMMANDS:
         if importlib.util.find_spec(f"enthalpy.cli.{name}"):
-            app.command(name)(importlib.import_module(f"enthalpy.cli.{name}").command)
+            module = importlib.import_module(f"enthalpy.cli.{name}")
+            app.command(name)(getattr(module, name, None) or module.command)
     return app
 
 

@@ -140,4 +140,5 @@ def quantity(key: str, value: Any, target: str, *, difference: bool = False) -> 
     unit = text[number.end() :].strip()
     if not unit:
         return float(number[0])
-    return float(convert(key, float(number[0]), unit, target, difference=difference))
+    result = float(convert(key, float(number[0]), unit, target, difference=difference))
+    return round(result, 12) if target == "K" else result  # so that -30 °C is exactly 243.15
