@@ -1,0 +1,1 @@
+"""Executes the notebooks, checks their numbers and builds the site. Not part of the package."""

@@ -1,0 +1,11 @@
+"""What the book's chapters use to show figures, equations, explorers and checked numbers.
+
+It needs the ``book`` extra.
+"""
+
+from enthalpy.notebook.explorer import Slider, explore
+from enthalpy.notebook.figures import show, subplots
+from enthalpy.notebook.records import record
+from enthalpy.notebook.text import equation, table
+
+__all__ = ["Slider", "equation", "explore", "record", "show", "subplots", "table"]

@@ -1,0 +1,90 @@
+"""Key numbers, shown to the reader and handed to the tests."""
+
+import html
+import math
+from dataclasses import asdict, dataclass
+from typing import SupportsFloat
+
+from enthalpy.errors import InputError
+from enthalpy.notebook.channel import send
+
+
+@dataclass(frozen=True)
+class Record:
+    """A number and what it is expected to be. A baseline has no expectation until it is read."""
+
+    name: str
+    value: float
+    unit: str
+    source: str
+    expected: float | None
+    atol: float
+    rtol: float
+
+    @property
+    def tolerance(self) -> float:
+        return self.atol + self.rtol * abs(self.expected or 0.0)
+
+    @property
+    def agrees(self) -> bool:
+        return self.expected is not None and abs(self.value - self.expected) <= self.tolerance
+
+    def __str__(self) -> str:
+        scale = self.atol + self.rtol * abs(self.value)
+        digits = 3
+        if math.isfinite(self.value) and 0 < scale < abs(self.value):
+            digits = max(3, min(12, math.ceil(math.log10(abs(self.value) / scale)) + 1))
+        elif scale == 0:
+            digits = 12
+        text = f"{self.name}: {self.value:.{digits}g} {self.unit}".strip()
+        if self.expected is None:
+            return text
+        source = "baseline from an earlier run" if self.source == "baseline" else self.source
+        return f"{text} ({source}: {self.expected:.{digits}g} ± {self.tolerance:.2g})"
+
+    def html(self) -> str:
+        mark = "" if self.expected is None else "✓ " if self.agrees else "✗ "
+        return f'<div class="record">{mark}{html.escape(str(self))}</div>'
+
+
+def record(
+    name: str,
+    value: SupportsFloat,
+    unit: str = "",
+    *,
+    exact: SupportsFloat | None = None,
+    published: SupportsFloat | None = None,
+    reference: SupportsFloat | None = None,
+    atol: float = 0.0,
+    rtol: float = 0.0,
+) -> None:
+    """Show a key number, which the tests hold to within ``atol + rtol * abs(expected)``.
+
+    With no expected value, the number is held to the notebook's baseline file. A disagreement
+    raises nothing here, so a reader is free to change the parameters.
+
+    Parameters
+    ----------
+    name
+        Plain text, unique in the notebook.
+    value, unit
+        The number, and its unit as plain text.
+    exact
+        A value derived for the notebook's parameters, whatever they are.
+    published
+        A value printed in a paper, for the notebook's default parameters.
+    reference
+        A value computed apart from this package, for the notebook's default parameters.
+    atol, rtol
+        Absolute and relative tolerance.
+    """
+    offered = {"exact": exact, "published": published, "reference": reference}
+    given = [(source, float(number)) for source, number in offered.items() if number is not None]
+    if len(given) > 1:
+        raise InputError(name, "takes only one of exact, published and reference")
+    source, expected = given[0] if given else ("baseline", None)
+    entry = Record(name, float(value), unit, source, expected, float(atol), float(rtol))
+    # JSON has no NaN or infinity.
+    if not all(math.isfinite(number) for number in (entry.value, entry.tolerance)):
+        raise InputError(name, f"is not finite: {entry}")
+    send("record", {"record": asdict(entry)}, entry.html())

@@ -1,0 +1,1 @@
+"""Figures of results. Importing a module of this package loads Matplotlib."""
