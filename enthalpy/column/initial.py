@@ -1,0 +1,46 @@
+"""The state that a run starts from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from enthalpy.physics.bounds import (
+    FRACTION,
+    TEMPERATURE,
+    Bounds,
+    Values,
+    bounded,
+    check_each,
+    check_fields,
+)
+from enthalpy.physics.forcing import Profile
+
+
+@dataclass(frozen=True)
+class Initial:
+    """A starting state. Ice that would be above its melting point starts at it.
+
+    Parameters
+    ----------
+    temperature
+        K: the value at the surface, a `Profile`, or a function of height above the bed in m.
+        It covers the rock too.
+    gradient
+        Warming with depth, added to `temperature`, K/m.
+    water_content
+        Mass fraction of water in the ice that is at its melting point.
+    basal_water
+        Thickness of the water layer at the bed, m.
+    """
+
+    temperature: Values | Profile | Callable[[np.ndarray], Any] = bounded(TEMPERATURE)
+    gradient: Values = bounded(Bounds(-1e4, 1e4, "K/m"), 0.0)
+    water_content: Values = bounded(FRACTION, 0.0)
+    basal_water: Values = bounded(Bounds(0, 1e5, "m"), 0.0)
+
+    def __post_init__(self) -> None:
+        check_fields(self, "initial", temperature=(Profile, Callable))  # type: ignore[arg-type]
+        if isinstance(self.temperature, Profile):
+            check_each("initial.temperature", self.temperature.value, TEMPERATURE)

@@ -1,0 +1,192 @@
+"""Ice as a material: enthalpy to and from temperature and water content."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Self
+
+import numpy as np
+
+from enthalpy.physics import laws
+from enthalpy.physics.bounds import (
+    CONDUCTIVITY,
+    DENSITY,
+    HEAT_CAPACITY,
+    TEMPERATURE,
+    Bounds,
+    Values,
+    bounded,
+    check_fields,
+)
+from enthalpy.physics.constants import ZERO_CELSIUS
+
+
+@dataclass(frozen=True)
+class HeatCapacity:
+    """A heat capacity that rises with temperature: c = intercept + slope T, with T in K.
+
+    Parameters
+    ----------
+    intercept
+        J/(kg K).
+    slope
+        J/(kg K²).
+    """
+
+    intercept: Values = bounded(Bounds(1, 1e5, "J/kg/K"), 146.3)
+    slope: Values = bounded(Bounds(0, 100, "J/kg/K^2"), 7.253)
+
+    def __post_init__(self) -> None:
+        check_fields(self, "ice.heat_capacity")
+
+
+@dataclass(frozen=True)
+class Conductivity:
+    """A conductivity k = (prefactor + slope T) exp(−decay T), with T in K.
+
+    Parameters
+    ----------
+    prefactor
+        W/(m K).
+    slope
+        W/(m K²).
+    decay
+        1/K.
+    """
+
+    prefactor: Values = bounded(CONDUCTIVITY, 9.828)
+    slope: Values = bounded(Bounds(0, 1, "W/m/K^2"), 0.0)
+    decay: Values = bounded(Bounds(0, 0.02, "1/K"), 0.0057)
+
+    def __post_init__(self) -> None:
+        check_fields(self, "ice.conductivity")
+
+
+@dataclass(frozen=True)
+class Ice:
+    """The thermal properties of ice. Its methods take numbers or arrays.
+
+    Parameters
+    ----------
+    density, water_density
+        kg/m³.
+    heat_capacity
+        J/(kg K), or a `HeatCapacity` that depends on temperature.
+    conductivity
+        W/(m K), or a `Conductivity` that depends on temperature.
+    latent_heat
+        J/kg.
+    reference_temperature
+        The temperature at which enthalpy is zero, K.
+    melting_point
+        At zero pressure, K.
+    clausius_clapeyron
+        The fall of the melting point with pressure, K/Pa.
+    conductivity_ratio
+        K₀/K_c: the diffusivity of temperate ice over that of cold ice at its melting point.
+        Zero means that water moves only with the ice.
+    gravity
+        m/s².
+    """
+
+    density: Values = bounded(DENSITY, 910.0)
+    water_density: Values = bounded(DENSITY, 1000.0)
+    heat_capacity: Values | HeatCapacity = bounded(HEAT_CAPACITY, 2009.0)
+    conductivity: Values | Conductivity = bounded(CONDUCTIVITY, 2.1)
+    latent_heat: Values = bounded(Bounds(1e4, 1e7, "J/kg", "kJ/kg", 1e3), 3.34e5)
+    reference_temperature: Values = bounded(Bounds(0, 400, "K", "degC", 1, ZERO_CELSIUS), 223.15)
+    melting_point: Values = bounded(TEMPERATURE, ZERO_CELSIUS)
+    clausius_clapeyron: Values = bounded(Bounds(0, 1e-6, "K/Pa", "K/MPa", 1e-6), 7.9e-8)
+    conductivity_ratio: Values = bounded(Bounds(0, 100), 0.1)
+    gravity: Values = bounded(Bounds(0, 100, "m/s^2"), 9.81)
+
+    def __post_init__(self) -> None:
+        check_fields(self, "ice", heat_capacity=HeatCapacity, conductivity=Conductivity)
+
+    @classmethod
+    def elmer(cls) -> Self:
+        """Elmer/Ice's definition: c(T), a constant cold diffusivity, and zero enthalpy at 200 K."""
+        capacity, diffusivity = HeatCapacity(), 2.1 / 2050
+        clausius_clapeyron = 9.74e-8
+        # Elmer adds the atmosphere to the pressure, and puts the triple point at 61 173 Pa.
+        return cls(
+            density=917.0,
+            heat_capacity=capacity,
+            conductivity=Conductivity(
+                diffusivity * capacity.intercept, diffusivity * capacity.slope, decay=0.0
+            ),
+            reference_temperature=200.0,
+            melting_point=273.16 - clausius_clapeyron * (101_300 - 61_173),
+            clausius_clapeyron=clausius_clapeyron,
+            conductivity_ratio=1.045e-4 / diffusivity,
+        )
+
+    @cached_property
+    def _material(self) -> SimpleNamespace:
+        """The coefficients of `laws.MATERIAL`."""
+        c, k, origin = self.heat_capacity, self.conductivity, self.melting_point
+        material = SimpleNamespace(
+            **{name: getattr(self, name, 0.0) for name in _COPIED},
+        )
+        if isinstance(c, HeatCapacity):
+            material.heat_capacity = c.intercept + c.slope * origin
+            material.heat_capacity_slope = c.slope
+        if isinstance(k, Conductivity):
+            decayed = np.exp(-k.decay * origin)
+            material.conductivity = (k.prefactor + k.slope * origin) * decayed
+            material.conductivity_slope = k.slope * decayed
+            material.conductivity_decay = k.decay
+        cold_diffusivity = material.conductivity / material.heat_capacity
+        material.temperate_diffusivity = self.conductivity_ratio * cold_diffusivity
+        material.enthalpy_offset = -laws.cold_enthalpy(
+            material, self.reference_temperature - origin
+        )
+        return material
+
+    @property
+    def cold_diffusivity(self) -> Values:
+        """K_c = k/c at the melting point, kg/(m s)."""
+        return self._material.conductivity / self._material.heat_capacity
+
+    @property
+    def temperate_diffusivity(self) -> Values:
+        """K₀, kg/(m s)."""
+        return self._material.temperate_diffusivity
+
+    def pressure(self, depth: Values) -> Values:
+        """Hydrostatic pressure in Pa, at a depth in m."""
+        return laws.overburden(self._material, depth)
+
+    def melting_temperature(self, pressure: Values = 0.0) -> Values:
+        """The melting point in K, at a pressure in Pa."""
+        return self.melting_point + laws.melting_temperature(self._material, pressure)
+
+    def melting_enthalpy(self, pressure: Values = 0.0) -> Values:
+        """The enthalpy in J/kg of dry ice at its melting point, at a pressure in Pa."""
+        return self.enthalpy(self.melting_temperature(pressure))
+
+    def enthalpy(self, temperature: Values, water_content: Values = 0.0) -> Values:
+        """Enthalpy in J/kg, from a temperature in K and a mass fraction of water."""
+        sensible = laws.cold_enthalpy(self._material, temperature - self.melting_point)
+        return self._material.enthalpy_offset + sensible + self.latent_heat * water_content
+
+    def temperature(self, enthalpy: Values, pressure: Values = 0.0) -> Values:
+        """Temperature in K, from enthalpy in J/kg and pressure in Pa."""
+        dry = laws.cold_temperature(self._material, enthalpy - self._material.enthalpy_offset)
+        return np.minimum(self.melting_point + dry, self.melting_temperature(pressure))
+
+    def water_content(self, enthalpy: Values, pressure: Values = 0.0) -> Values:
+        """The mass fraction of water, from enthalpy in J/kg and pressure in Pa."""
+        return np.maximum(enthalpy - self.melting_enthalpy(pressure), 0.0) / self.latent_heat
+
+
+_DERIVED = ("temperate_diffusivity", "enthalpy_offset")
+_COPIED = [name for name in laws.MATERIAL.names or () if name not in _DERIVED]
+
+
+def material_records(ice: Ice, count: int = 1) -> np.ndarray:
+    """The ice as `count` records of `laws.MATERIAL`, for the kernels."""
+    records = np.empty(count, laws.MATERIAL)
+    for name, value in vars(ice._material).items():
+        records[name] = value
+    return records
