@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
+from enthalpy.column.basis import gauss_rule, node_fractions, shape_values
+from enthalpy.physics.bounds import Bounds, check_choice, check_count
 from enthalpy.sheet.mesh import Floats
+
+_DEGREES = {"p1": 1, "p2": 2, "p3": 3}
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,16 @@ class Layers:
     elements: int
     grading: float = 1.0
 
+    @classmethod
+    def of(cls, scheme: str, elements: int, grading: float = 1.0) -> "Layers":
+        """The layers that a user's options ask for, checked."""
+        check_choice("numerics.scheme", scheme, _DEGREES)
+        return cls(
+            _DEGREES[scheme],
+            check_count("numerics.elements", elements, 1, 500),
+            Bounds(0.25, 4).check("numerics.grading", grading),
+        )
+
     @property
     def size(self) -> int:
         """The number of levels."""
@@ -30,12 +43,12 @@ class Layers:
     @cached_property
     def edges(self) -> Floats:
         """ζ of the element edges."""
-        return np.linspace(0, 1, self.elements + 1) ** self.grading
+        return self.levels[:: self.degree].copy()
 
     @cached_property
     def levels(self) -> Floats:
         """ζ of the levels."""
-        return np.append(self._spread(self._nodes[:-1]), 1.0)
+        return node_fractions(self.degree, self.elements, self.grading)
 
     @cached_property
     def weights(self) -> Floats:
@@ -43,28 +56,32 @@ class Layers:
         points, weights = self.quadrature(self.degree + 1)
         return weights @ self.interpolation(points)
 
+    @cached_property
+    def integration(self) -> Floats:
+        """The matrix (level, level) that integrates a field over ζ from the bed to each level."""
+        points, weights = self.quadrature_between_levels(2)
+        return (weights * (points < self.levels[:, None])) @ self.interpolation(points)
+
     def quadrature(self, count: int) -> tuple[Floats, Floats]:
         """ζ and weights of ``count`` Gauss points in each element, from the bed up."""
-        points, weights = legendre.leggauss(count)
-        return self._spread((points + 1) / 2), np.outer(np.diff(self.edges), weights / 2).ravel()
+        return _gauss_rule(self.edges, count)
+
+    def quadrature_between_levels(self, count: int) -> tuple[Floats, Floats]:
+        """The same with ``count`` points between each two levels, for integrals up to a level."""
+        return _gauss_rule(self.levels, count)
 
     def interpolation(self, zeta: ArrayLike, derivative: int = 0) -> Floats:
         """The matrix (point, level) that evaluates a field, or a derivative in ζ, at ``zeta``."""
         zeta = np.atleast_1d(np.asarray(zeta, dtype=float))
         element = np.clip(np.searchsorted(self.edges, zeta, "right") - 1, 0, self.elements - 1)
         width = np.diff(self.edges)[element]
-        shapes = np.linalg.inv(np.vander(self._nodes, increasing=True))
-        shapes = np.polynomial.polynomial.polyder(shapes, derivative)
-        values = np.polynomial.polynomial.polyval((zeta - self.edges[element]) / width, shapes)
+        values = shape_values(self.degree, (zeta - self.edges[element]) / width, derivative).T
         matrix = np.zeros((zeta.size, self.size))
         levels = element * self.degree + np.arange(self.degree + 1)[:, None]
         matrix[np.arange(zeta.size), levels] = values / width**derivative
         return matrix
 
-    @property
-    def _nodes(self) -> Floats:
-        inner = legendre.Legendre.basis(self.degree).deriv().roots()
-        return (np.concatenate([[-1.0], inner, [1.0]]) + 1) / 2
 
-    def _spread(self, local: Floats) -> Floats:
-        return (self.edges[:-1, None] + np.outer(np.diff(self.edges), local)).ravel()
+def _gauss_rule(edges: Floats, count: int) -> tuple[Floats, Floats]:
+    points, weights = gauss_rule(count)[:, None] * np.diff(edges)[:, None]
+    return (edges[:-1, None] + points).ravel(), weights.ravel()

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from enthalpy.errors import InputError
+
+if TYPE_CHECKING:
+    from enthalpy.sheet.dual import Dual
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -125,6 +128,13 @@ class Mesh:
         backward = np.hstack([self.images[sides[:, ::-1]], -heading])
         label = np.unique(np.vstack([forward, backward]), axis=0, return_inverse=True)[1].ravel()
         return sides[~np.isin(label[: len(sides)], label[len(sides) :])]
+
+    @cached_property
+    def dual(self) -> "Dual":
+        """The cells around the nodes. Their ``areas`` (m²) integrate a field over the map."""
+        from enthalpy.sheet.dual import Dual
+
+        return Dual(self)
 
     def gradient(self, values: Floats) -> Floats:
         """The gradient of nodal values (node, ...) in each triangle, as (x or y, triangle, ...)."""

@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from enthalpy.physics.rheology import arrhenius, water_softening
+from enthalpy.errors import InputError
+from enthalpy.physics.bounds import Bounds, check_type
+from enthalpy.physics.rheology import arrhenius, cuffey_paterson, water_softening
 from enthalpy.sheet.fields import State
+from enthalpy.sheet.layers import Layers
 from enthalpy.sheet.mesh import Floats
 
 
@@ -31,6 +35,15 @@ class Rheology:
     pressure_corrected: bool = True
     water_softening: bool = True
 
+    def __post_init__(self) -> None:
+        exponent = Bounds(1, 6).check("rheology.exponent", self.exponent)
+        if not callable(self.rate_factor):
+            Bounds(1e-50, 1e-6, "Pa^-n s^-1").check("rheology.rate_factor", self.rate_factor)
+        elif self.rate_factor in (arrhenius, cuffey_paterson) and exponent != 3:
+            raise InputError("rheology.rate_factor", "the built-in laws are for an exponent of 3")
+        check_type("rheology.pressure_corrected", self.pressure_corrected, bool)
+        check_type("rheology.water_softening", self.water_softening, bool)
+
     def softness(
         self, state: State, zeta: Floats, nodes: np.ndarray | slice = slice(None)
     ) -> Floats:
@@ -39,7 +52,7 @@ class Rheology:
         Enthalpy is interpolated in the layers' own basis, and A follows from it. A is too steep a
         function to be interpolated itself.
         """
-        to_points = state.geometry.layers.interpolation(zeta).T
+        to_points = _interpolation(state.geometry.layers, tuple(zeta))
         enthalpy, ice = state.enthalpy[nodes] @ to_points, state.ice
         if not callable(self.rate_factor):
             return np.full(enthalpy.shape, float(self.rate_factor))
@@ -47,7 +60,19 @@ class Rheology:
         temperature = ice.temperature(enthalpy, pressure)
         if self.pressure_corrected:
             temperature = temperature + ice.clausius_clapeyron * pressure
-        softness = self.rate_factor(temperature)
+        softness = np.broadcast_to(self.rate_factor(temperature), temperature.shape)
+        if softness.size and not 0 < softness.min() <= softness.max() < np.inf:
+            worst = np.argmin(np.where(np.isfinite(softness), softness, -np.inf))
+            raise InputError(
+                "rheology.rate_factor",
+                f"must be positive, but is {softness.flat[worst]:g} "
+                f"at {temperature.flat[worst]:.5g} K",
+            )
         if self.water_softening:
             softness = softness * water_softening(ice.water_content(enthalpy, pressure))
-        return softness
+        return np.require(softness, float, "W")
+
+
+@lru_cache(maxsize=16)
+def _interpolation(layers: Layers, zeta: tuple[float, ...]) -> Floats:
+    return layers.interpolation(zeta).T

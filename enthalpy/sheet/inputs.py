@@ -1,0 +1,106 @@
+"""A `Sheet`'s numbers, arrays and functions, turned into the checked fields that solvers take."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from enthalpy.errors import InputError
+from enthalpy.physics.bounds import HEAT_FLUX, TEMPERATURE, Bounds
+from enthalpy.physics.constants import YEAR
+from enthalpy.sheet.fields import Field, Forcing, Geometry, State, follows_surface, sample
+from enthalpy.sheet.layers import Layers
+from enthalpy.sheet.mesh import Floats
+from enthalpy.sheet.results import restart_fields
+
+if TYPE_CHECKING:
+    from enthalpy.sheet.model import Sheet
+
+_MASS_BALANCE = Bounds(-200 / YEAR, 200 / YEAR, "m/s", "m/a", 1 / YEAR)
+_MOST_VALUES = 50_000_000
+
+
+def outline(sheet: Sheet, layers: Layers) -> Geometry:
+    """The geometry at the start."""
+    mesh, nothing = sheet.mesh, np.zeros(sheet.mesh.size)
+    if mesh.size * layers.size > _MOST_VALUES:
+        problem = f"{layers.size} levels on {mesh.size:,} nodes pass the limit of {_MOST_VALUES:,}"
+        raise InputError("numerics.elements", problem)
+    flat = Geometry(mesh, layers, nothing, nothing)
+    thickness = sample("sheet.thickness", sheet.thickness, flat, at_least=0)
+    for node in np.flatnonzero(~np.isclose(thickness, thickness[mesh.images], atol=1e-6))[:1]:
+        raise InputError("sheet.thickness", f"is not periodic at {mesh.place(node)}")
+    return replace(flat, bed=sample("sheet.bed", sheet.bed, flat), thickness=thickness[mesh.images])
+
+
+def initial_state(sheet: Sheet, layers: Layers, initial: Field | xr.Dataset | None = None) -> State:
+    """The state that a solve starts from: see `Sheet.run`."""
+    geometry, nothing = outline(sheet, layers), np.zeros(sheet.mesh.size)
+    enthalpy = np.repeat(surface_enthalpy(sheet, geometry)[:, None], layers.size, axis=1)
+    state = State(geometry, sheet.ice, enthalpy, nothing, nothing, _pressure(sheet, geometry))
+    if isinstance(initial, xr.Dataset):
+        fields: dict[str, Any] = restart_fields(initial, sheet.mesh, layers)
+        thickness = sample("initial.thickness", fields.pop("thickness"), geometry, at_least=0)
+        for name, values in fields.items():
+            fields[name] = sample(f"initial.{name}", values, geometry, in_ice=values.ndim == 2)
+        return replace(reshaped(sheet, state, thickness), **fields)
+    if initial is not None:
+        enthalpy = sheet.ice.enthalpy(
+            sample("initial", initial, geometry, True, within=TEMPERATURE)
+        )
+    return replace(state, enthalpy=np.minimum(enthalpy, sheet.ice.melting_enthalpy(state.pressure)))
+
+
+def reshaped(sheet: Sheet, state: State, thickness: Floats) -> State:
+    """The same values on the levels of a sheet of another thickness."""
+    geometry = replace(state.geometry, thickness=thickness)
+    return replace(state, geometry=geometry, given_pressure=_pressure(sheet, geometry))
+
+
+def forcing(sheet: Sheet, geometry: Geometry) -> Forcing:
+    """What drives the heat of this geometry."""
+    sides = sheet.side_enthalpy
+    return Forcing(
+        surface_enthalpy(sheet, geometry),
+        sample("sheet.geothermal_flux", sheet.geothermal_flux, geometry, within=HEAT_FLUX),
+        sample("sheet.heat_source", sheet.heat_source, geometry, in_ice=True),
+        sheet.max_water_content,
+        sheet.basal_melting,
+        None if sides is None else sample("sheet.side_enthalpy", sides, geometry, in_ice=True),
+    )
+
+
+def forcing_moves(sheet: Sheet) -> bool:
+    """Whether the forcing depends on the elevation."""
+    fields = (
+        sheet.surface_temperature,
+        sheet.surface_enthalpy,
+        sheet.geothermal_flux,
+        sheet.heat_source,
+        sheet.side_enthalpy,
+    )
+    return any(field is not None and follows_surface(field) for field in fields)
+
+
+def mass_balance(sheet: Sheet, geometry: Geometry) -> Floats:
+    """The mass balance on this surface, m/s."""
+    return sample("sheet.mass_balance", sheet.mass_balance, geometry, within=_MASS_BALANCE)
+
+
+def surface_enthalpy(sheet: Sheet, geometry: Geometry) -> Floats:
+    """The enthalpy that the surface is held at, J/kg."""
+    if sheet.surface_enthalpy is not None:
+        return sample("sheet.surface_enthalpy", sheet.surface_enthalpy, geometry)
+    assert sheet.surface_temperature is not None
+    key = "sheet.surface_temperature"
+    air = sample(key, sheet.surface_temperature, geometry, within=TEMPERATURE)
+    return sheet.ice.enthalpy(np.minimum(air, sheet.ice.melting_point))
+
+
+def _pressure(sheet: Sheet, geometry: Geometry) -> Floats | None:
+    if sheet.pressure is None:
+        return None
+    return sample("sheet.pressure", sheet.pressure, geometry, in_ice=True)

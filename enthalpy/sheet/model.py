@@ -1,0 +1,218 @@
+"""The description of an ice sheet or glacier, and the three ways to solve it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
+import xarray as xr
+
+from enthalpy.column.schedule import Schedule
+from enthalpy.errors import InputError
+from enthalpy.physics.bounds import FRACTION, Bounds, bounded_fields, check_choice, check_type
+from enthalpy.physics.constants import YEAR
+from enthalpy.physics.ice import Ice
+from enthalpy.sheet import inputs, results
+from enthalpy.sheet.checkpoint import Checkpoint
+from enthalpy.sheet.fields import Field, FlowModel
+from enthalpy.sheet.layers import Layers
+from enthalpy.sheet.mesh import Mesh
+from enthalpy.sheet.rheology import Rheology
+from enthalpy.sheet.shallow import ShallowIce
+from enthalpy.version import __version__
+
+Progress = Callable[[float], None]
+
+_DEFAULT_STEP = 100 * YEAR
+_MOST_OUTPUT_VALUES = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """An ice sheet or a glacier on a triangle mesh.
+
+    Each field is a number, an array over the nodes, or a function of arrays x and y. A function
+    may take z as well: the elevation of the surface, as it moves, or for ``heat_source`` and
+    ``pressure`` of each level. Those two may also be arrays (node, level).
+
+    Parameters
+    ----------
+    mesh
+        The triangles.
+    thickness
+        m, at the start. Where it is 0 the ground is bare.
+    surface_temperature
+        K. Air above the melting point leaves the surface at the melting point.
+    bed
+        Its elevation, m.
+    geothermal_flux
+        W/m².
+    mass_balance
+        Accumulation less ablation, in m/s of ice.
+    flow
+        ``ShallowIce()``, ``BlatterPattyn()``, ``GivenFlow(...)`` or ``NoFlow()``.
+    rheology
+        Glen's law.
+    ice
+        Its thermal properties.
+    heat_source
+        W/m³, besides strain heating.
+    pressure
+        Pa. By default, the weight of the ice above.
+    surface_enthalpy
+        J/kg, in place of ``surface_temperature``.
+    max_water_content
+        Water beyond this fraction drains to the bed.
+    basal_melting
+        With False no heat melts the bed, and all of it enters the ice, as in Elmer/Ice.
+    side_enthalpy
+        J/kg at every level, held on the open sides of the mesh. By default they are insulated.
+    """
+
+    mesh: Mesh
+    thickness: Field
+    surface_temperature: Field | None = None
+    _: KW_ONLY
+    bed: Field = 0.0
+    geothermal_flux: Field = 0.0
+    mass_balance: Field = 0.0
+    flow: FlowModel = field(default_factory=ShallowIce)
+    rheology: Rheology = field(default_factory=Rheology)
+    ice: Ice = field(default_factory=Ice)
+    heat_source: Field = 0.0
+    pressure: Field | None = None
+    surface_enthalpy: Field | None = None
+    max_water_content: float | None = None
+    basal_melting: bool = True
+    side_enthalpy: Field | None = None
+
+    def __post_init__(self) -> None:
+        kinds = {"mesh": Mesh, "rheology": Rheology, "ice": Ice, "basal_melting": bool}
+        for name, kind in kinds.items():
+            check_type(f"sheet.{name}", getattr(self, name), kind)
+        for name, _, value in bounded_fields(self.ice):
+            if np.ndim(value):
+                raise InputError(f"ice.{name}", "must be one number for a sheet")
+        if isinstance(self.flow, type) or not hasattr(self.flow, "solve"):
+            raise InputError("sheet.flow", "must be a flow model, such as ShallowIce()")
+        if (self.surface_temperature is None) == (self.surface_enthalpy is None):
+            raise InputError("sheet.surface_temperature", "give either it or surface_enthalpy")
+        if self.max_water_content is not None:
+            FRACTION.check("sheet.max_water_content", self.max_water_content)
+        geometry = inputs.outline(self, Layers(1, 1))
+        inputs.surface_enthalpy(self, geometry)
+        inputs.mass_balance(self, geometry)
+
+    def velocity(
+        self,
+        *,
+        scheme: str = "p1",
+        elements: int = 4,
+        grading: float = 1.0,
+        initial: Field | xr.Dataset | None = None,
+    ) -> xr.Dataset:
+        """Solve for the flow alone, at the temperature of ``initial``. Keywords as in `run`."""
+        state = inputs.initial_state(self, Layers.of(scheme, elements, grading), initial)
+        return results.snapshot(state, self.flow.solve(state, self.rheology))
+
+    def steady(
+        self,
+        *,
+        scheme: str = "p2",
+        elements: int = 5,
+        grading: float = 1.0,
+        initial: Field | xr.Dataset | None = None,
+        tolerance: float | None = None,
+        progress: Progress | None = None,
+    ) -> xr.Dataset:
+        """Find the steady heat and flow of this geometry, by finite elements on its prisms.
+
+        ``initial`` is the first guess, and heat and flow are iterated until the enthalpy changes
+        by less than ``tolerance``, J/kg. See `run` for the other keywords.
+        """
+        from enthalpy.sheet.steady import solve_steady
+
+        if tolerance is not None:
+            Bounds(1e-9, 1e5, "J/kg").check("numerics.tolerance", tolerance)
+        state = inputs.initial_state(self, Layers.of(scheme, elements, grading), initial)
+        forcing = inputs.forcing(self, state.geometry)
+        state, flow, report = solve_steady(
+            state, forcing, self.flow, self.rheology, tolerance, progress
+        )
+        result = results.snapshot(state, flow)
+        result["energy_residual"] = report.pop("energy_residual")
+        return results.describe(result.assign_attrs(report))
+
+    def run(
+        self,
+        end: float,
+        *,
+        start: float | None = None,
+        step: float | None = None,
+        every: float | None = None,
+        scheme: str = "p2",
+        elements: int = 5,
+        grading: float = 1.0,
+        initial: Field | xr.Dataset | None = None,
+        heat: str = "columns",
+        fixed_thickness: bool = False,
+        checkpoint: str | os.PathLike[str] | None = None,
+        progress: Progress | None = None,
+    ) -> xr.Dataset:
+        """Step thickness, flow and heat through time.
+
+        Parameters
+        ----------
+        end, start
+            s. The start is 0, or the last time of an ``initial`` result.
+        step
+            The longest step of the heat, s: by default a hundredth of the run or 100 years,
+            whichever is less. The thickness takes shorter steps where stability needs them.
+        every
+            The time between outputs, s. The start and the end are always kept.
+        scheme, elements, grading
+            The vertical elements: ``"p1"``, ``"p2"`` or ``"p3"``, with edges at
+            ζ = (i/elements)**grading.
+        initial
+            A temperature field, K, or a result on the same mesh and any layers, whose last
+            thickness, enthalpy and basal water are taken. By default, the surface temperature.
+        heat
+            ``"columns"`` conducts heat only vertically, as suits an ice sheet. ``"prisms"``
+            conducts it sideways too. ``"fixed"`` leaves each level's enthalpy as it is.
+        fixed_thickness
+            Hold the surface still, with whatever mass balance that takes.
+        checkpoint
+            A file that is rewritten every few seconds. If it exists, the run carries on from it.
+        progress
+            Called after each step with the fraction done.
+        """
+        from enthalpy.sheet.evolve import Evolution
+
+        check_choice("numerics.heat", heat, ("columns", "prisms", "fixed"))
+        check_type("fixed_thickness", fixed_thickness, bool)
+        if heat == "columns":
+            unusual = {
+                "pressure": self.pressure is not None,
+                "side_enthalpy": self.side_enthalpy is not None,
+                "basal_melting": not self.basal_melting,
+            }
+            for name in filter(unusual.get, unusual):
+                raise InputError(f"sheet.{name}", 'needs heat="prisms"')
+        state = inputs.initial_state(self, Layers.of(scheme, elements, grading), initial)
+        if start is None:
+            timed = isinstance(initial, xr.Dataset) and "time" in initial.coords
+            start = float(np.max(initial["time"])) * YEAR if timed else 0.0  # type: ignore
+        schedule = Schedule(start, end, step, "backward-euler", 1.0, every, None)
+        times = schedule.outputs()
+        if len(times) > max(_MOST_OUTPUT_VALUES / state.enthalpy.size, 2):
+            raise InputError("output.every", f"{len(times):,} outputs would not fit in memory")
+        step = schedule.step or min((times[-1] - times[0]) / 100, _DEFAULT_STEP)
+        evolution = Evolution(self, state, times, float(step), heat, fixed_thickness)
+        file = None
+        if checkpoint is not None:
+            softness = self.rheology.softness(state, np.ones(1))
+            drive = evolution.forcing, evolution.balance, softness, self.flow, self.rheology
+            file = Checkpoint(checkpoint, __version__, state, drive, times, float(step), heat)
+        return evolution.run(file, progress)

@@ -1,0 +1,168 @@
+"""A sheet's state as an xarray Dataset, and back."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from enthalpy.errors import InputError
+from enthalpy.physics.constants import YEAR
+from enthalpy.sheet.fields import THIN, Flow, State
+from enthalpy.sheet.layers import Layers
+from enthalpy.sheet.mesh import Floats, Mesh
+from enthalpy.version import __version__
+
+_DESCRIPTIONS = {
+    "x": ("m", "x"),
+    "y": ("m", "y"),
+    "zeta": ("1", "height above the bed over the thickness"),
+    "time": ("years", "time"),
+    "series_time": ("years", "time"),
+    "bed": ("m", "bed elevation"),
+    "thickness": ("m", "ice thickness"),
+    "surface": ("m", "surface elevation"),
+    "cell_area": ("m2", "area of the cell around the node"),
+    "enthalpy": ("J kg-1", "specific enthalpy"),
+    "melting_enthalpy": ("J kg-1", "enthalpy of ice at the melting point"),
+    "temperature": ("K", "temperature"),
+    "water_content": ("1", "water content"),
+    "velocity_x": ("m year-1", "velocity along x"),
+    "velocity_y": ("m year-1", "velocity along y"),
+    "velocity_z": ("m year-1", "upward velocity"),
+    "strain_heating": ("W m-3", "strain heating"),
+    "frictional_heating": ("W m-2", "frictional heating"),
+    "basal_temperature": ("K", "basal temperature"),
+    "basal_melt_rate": ("m year-1", "basal melt rate, water equivalent"),
+    "basal_water": ("m", "basal water layer"),
+    "cts_height": ("m", "height of the cold-temperate transition surface"),
+    "volume": ("m3", "ice volume"),
+    "area": ("m2", "ice-covered area"),
+    "melt_fraction": ("1", "share of the ice-covered bed at the melting point"),
+    "mass_residual": ("1", "imbalance of volume over all the ice exchanged"),
+    "energy_residual": ("1", "imbalance of energy over all the energy exchanged"),
+}
+
+SUMMARY = ("volume", "area", "melt_fraction")
+
+# A bed held at the melting point is there only to the solver's tolerance, J/kg.
+_AT_MELTING = 1e-3
+
+
+def summary(state: State) -> tuple[float, float, float]:
+    """The volume (m³), the covered area (m²) and the share of it that is at the melting point."""
+    thickness, areas = state.geometry.thickness, state.geometry.mesh.dual.areas
+    covered = thickness >= THIN
+    melting = state.enthalpy[:, 0] > state.ice.melting_enthalpy(state.pressure[:, 0]) - _AT_MELTING
+    area = float(areas @ covered)
+    return float(areas @ thickness), area, float(areas @ (covered & melting)) / (area or 1.0)
+
+
+def snapshot(state: State, flow: Flow) -> xr.Dataset:
+    """The fields at one time."""
+    geometry, ice = state.geometry, state.ice
+    mesh, layers = geometry.mesh, geometry.layers
+    melting = np.asarray(ice.melting_enthalpy(state.pressure))
+    temperature = np.asarray(ice.temperature(state.enthalpy, state.pressure))
+    fields = {
+        "bed": geometry.bed,
+        "cell_area": mesh.dual.areas,
+        "thickness": geometry.thickness,
+        "surface": geometry.surface,
+        "enthalpy": state.enthalpy,
+        "melting_enthalpy": melting,
+        "temperature": temperature,
+        "water_content": ice.water_content(state.enthalpy, state.pressure),
+        "velocity_x": flow.u * YEAR,
+        "velocity_y": flow.v * YEAR,
+        "velocity_z": flow.w * YEAR,
+        "strain_heating": flow.strain_heating,
+        "frictional_heating": flow.frictional_heating,
+        "basal_temperature": temperature[:, 0],
+        "basal_melt_rate": state.basal_melt_rate * YEAR,
+        "basal_water": state.basal_water,
+        "cts_height": geometry.thickness * _cts_level(state.enthalpy - melting, layers.levels),
+        **dict(zip(SUMMARY, summary(state), strict=True)),
+    }
+    result = xr.Dataset(
+        {name: (("node", "level")[: np.ndim(v)], np.array(v)) for name, v in fields.items()},
+        coords={
+            "x": ("node", mesh.x),
+            "y": ("node", mesh.y),
+            "zeta": ("level", layers.levels),
+            "triangles": (("triangle", "corner"), mesh.triangles),
+            "images": ("node", mesh.images),
+        },
+        attrs={
+            "Conventions": "CF-1.11",
+            "enthalpy_version": __version__,
+            "format_version": 1,
+            "scheme": f"p{layers.degree}",
+            "elements": layers.elements,
+            "grading": layers.grading,
+            "unknowns": int(np.count_nonzero(geometry.thickness)) * layers.size,
+        },
+    )
+    return describe(result)
+
+
+def history(snapshots: Sequence[xr.Dataset], times: Floats) -> xr.Dataset:
+    """Snapshots joined along ``time``, which is given in seconds."""
+    constant = ["bed", "cell_area"]
+    changing = [one.drop_vars(constant) for one in snapshots]
+    joined = xr.concat(changing, "time", data_vars="all", coords="minimal", compat="override")
+    joined = joined.assign(snapshots[0][constant].data_vars).assign_coords(time=times / YEAR)
+    return joined.assign_attrs(snapshots[-1].attrs)
+
+
+def describe(result: xr.Dataset) -> xr.Dataset:
+    """Give each variable its unit and long name."""
+    for name, variable in result.variables.items():
+        if found := _DESCRIPTIONS.get(str(name).removesuffix("_series")):
+            variable.attrs |= dict(zip(("units", "long_name"), found, strict=True))
+    return result
+
+
+def mesh_of(result: xr.Dataset) -> Mesh:
+    """The mesh that a result is on."""
+    return Mesh(result.x.values, result.y.values, result.triangles.values, result.images.values)
+
+
+def layers_of(result: xr.Dataset) -> Layers:
+    """The layers that a result is on."""
+    return Layers.of(result.attrs["scheme"], result.attrs["elements"], result.attrs["grading"])
+
+
+def restart_fields(result: xr.Dataset, mesh: Mesh, layers: Layers) -> dict[str, np.ndarray]:
+    """The last thickness, enthalpy and basal state of a result, on other layers."""
+    needed = ("x", "y", "thickness", "enthalpy", "basal_water", "basal_melt_rate")
+    missing = [name for name in needed if name not in result.variables]
+    missing += [name for name in ("scheme", "elements", "grading") if name not in result.attrs]
+    if missing:
+        raise InputError("initial", f"is not the result of a sheet: it has no {missing[0]}")
+    if result.x.shape != mesh.x.shape or not (
+        np.allclose(result.x, mesh.x, 1e-9, 1e-3) and np.allclose(result.y, mesh.y, 1e-9, 1e-3)
+    ):
+        raise InputError("initial", "is a result on another mesh")
+    last, theirs = result.isel(time=-1, missing_dims="ignore"), layers_of(result)
+    enthalpy = last.enthalpy.transpose("node", "level").values
+    if enthalpy.shape[1] != theirs.size:
+        raise InputError("initial", f"holds {enthalpy.shape[1]} of its {theirs.size} levels")
+    if theirs != layers:
+        enthalpy = enthalpy @ theirs.interpolation(layers.levels).T
+    return {
+        "thickness": last.thickness.values,
+        "enthalpy": enthalpy,
+        # A steady melting bed has no definite amount of water.
+        "basal_water": np.nan_to_num(last.basal_water.values),
+        "basal_melt_rate": last.basal_melt_rate.values / YEAR,
+    }
+
+
+def _cts_level(excess: Floats, levels: Floats) -> Floats:
+    """ζ where the excess over the melting enthalpy first falls to 0, between levels linearly."""
+    cold = excess < -_AT_MELTING
+    upper = np.where(cold.any(axis=1), cold.argmax(axis=1), levels.size - 1)
+    lower, node = np.maximum(upper - 1, 0), np.arange(len(excess))
+    below = np.where(excess[node, lower] > _AT_MELTING, excess[node, lower], 0.0)
+    share = below / np.maximum(below - excess[node, upper], _AT_MELTING)
+    return np.where(cold.any(axis=1), levels[lower] + share * (levels[upper] - levels[lower]), 1.0)

@@ -1,0 +1,220 @@
+"""Compiled explicit steps of ∂H/∂t = mass balance − div(flux), between the cells of a mesh."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from enthalpy.compiled import inner_kernel, kernel
+from enthalpy.sheet.dual import Dual
+from enthalpy.sheet.mesh import Floats, Indices
+
+SAFETY = 0.9
+"""The share of the stability limit that a step takes."""
+
+# Thin ice hardly flows, so stability alone would let a step bury it before it could respond.
+MOST_GROWTH = 20.0
+"""The most ice that one step may add or remove at the surface, m."""
+
+
+class Cells(NamedTuple):
+    """The arrays of a `Dual` and its mesh, in a form that kernels take."""
+
+    triangles: Indices
+    shape_gradients: Floats
+    images: Indices
+    areas: Floats
+    edges: Indices
+    ends: Indices
+    conductances: Floats
+    beside: Indices
+    shares: Floats
+
+    @classmethod
+    def of(cls, dual: Dual) -> "Cells":
+        mesh = dual.mesh
+        return cls(
+            mesh.triangles,
+            mesh.shape_gradients,
+            mesh.images,
+            dual.whole_areas,
+            dual.edges,
+            dual.ends,
+            dual.conductances,
+            dual.beside,
+            dual.shares,
+        )
+
+
+class Mobility(NamedTuple):
+    """What shallow ice needs besides its shape, at the nodes.
+
+    The flux is −(creep H^(n+2) |∇s|^(n−1) + slip H²) ∇s.
+    """
+
+    creep: Floats
+    slip: Floats
+    exponent: float
+
+
+class EdgeFlow(NamedTuple):
+    """Shallow-ice flow on each edge."""
+
+    thickness: Floats
+    slope_squared: Floats
+    creeping: Floats  # diffusivity, m²/s
+    sliding: Floats  # diffusivity, m²/s
+    flux: Floats  # m³/s, from the first node to the second
+
+
+class Totals(NamedTuple):
+    """Time integrals on each edge."""
+
+    crept: Floats  # m³
+    slid: Floats  # m³
+    creep_work: Floats  # of diffusivity × slope², m²
+    slip_work: Floats
+
+
+@inner_kernel
+def _find_slopes(cells: Cells, bed: Floats, thickness: Floats, squares: Floats) -> None:
+    gradients = cells.shape_gradients
+    for triangle in range(squares.size):
+        a, b, c = (
+            cells.triangles[triangle, 0],
+            cells.triangles[triangle, 1],
+            cells.triangles[triangle, 2],
+        )
+        if thickness[a] + thickness[b] + thickness[c] > 0:
+            to_b = (bed[b] - bed[a]) + (thickness[b] - thickness[a])
+            to_c = (bed[c] - bed[a]) + (thickness[c] - thickness[a])
+            east = gradients[triangle, 1, 0] * to_b + gradients[triangle, 2, 0] * to_c
+            north = gradients[triangle, 1, 1] * to_b + gradients[triangle, 2, 1] * to_c
+            squares[triangle] = east * east + north * north
+
+
+@kernel
+def find_flow(
+    cells: Cells,
+    mobility: Mobility,
+    bed: Floats,
+    thickness: Floats,
+    flow: EdgeFlow,
+    squares: Floats,
+    rates: Floats,
+) -> None:
+    """Fill ``flow``, and ``rates`` with each cell's area over its longest stable step."""
+    n = mobility.exponent
+    _find_slopes(cells, bed, thickness, squares)
+    rates[:] = 0.0
+    for edge in range(cells.conductances.size):
+        i, j = cells.edges[edge, 0], cells.edges[edge, 1]
+        both = thickness[i] + thickness[j]
+        drop = (bed[i] - bed[j]) + (thickness[i] - thickness[j])
+        # The mean is second-order. The cap stops bare high ground from feeding the ice below it.
+        height = min(both / 2, 1.5 * (thickness[i] if drop > 0 else thickness[j]))
+        flow.thickness[edge] = height
+        if height == 0:
+            flow.creeping[edge] = flow.sliding[edge] = flow.flux[edge] = 0.0
+            continue
+        slope_squared = (
+            cells.shares[edge, 0] * squares[cells.beside[edge, 0]]
+            + cells.shares[edge, 1] * squares[cells.beside[edge, 1]]
+        )
+        share = thickness[i] / both
+        stress = height * height * slope_squared
+        creeping = (share * mobility.creep[i] + (1 - share) * mobility.creep[j]) * height**3
+        creeping *= stress if n == 3 else stress ** ((n - 1) / 2)
+        sliding = (share * mobility.slip[i] + (1 - share) * mobility.slip[j]) * height * height
+        flow.slope_squared[edge] = slope_squared
+        flow.creeping[edge], flow.sliding[edge] = creeping, sliding
+        flow.flux[edge] = cells.conductances[edge] * (creeping + sliding) * drop
+        # A bump diffuses n times faster along the flow than across it. Where the surface drops
+        # by more than the thickness, the kinematic wave sets the limit instead.
+        rate = abs(cells.conductances[edge]) * (creeping + sliding) * (n + 1) / 2
+        if (n + 2) * abs(drop) > 2 * n * height and rate > 0:
+            rate *= ((n + 2) * drop / (2 * n * height)) ** 2
+        rates[cells.ends[edge, 0]] += rate
+        rates[cells.ends[edge, 1]] += rate
+
+
+@kernel
+def exchange(
+    cells: Cells, flux: Floats, balance: Floats, step: float, thickness: Floats, work: Floats
+) -> float:
+    """Move ``thickness`` on by one step, and return the volume gained at the surface, m³.
+
+    A cell cannot give more than it holds: its outflows are cut in proportion, in ``flux`` too.
+    Nor can more ice melt than there is. So the thickness is never clipped, and no ice is made.
+    """
+    ends, areas = cells.ends, cells.areas
+    work[:] = 0.0
+    for edge in range(flux.size):
+        if flux[edge] != 0:
+            work[ends[edge, 0] if flux[edge] > 0 else ends[edge, 1]] += abs(flux[edge]) * step
+    for edge in range(flux.size):
+        if flux[edge] != 0:
+            donor = ends[edge, 0] if flux[edge] > 0 else ends[edge, 1]
+            if work[donor] > thickness[donor] * areas[donor]:
+                flux[edge] *= thickness[donor] * areas[donor] / work[donor]
+    work[:] = 0.0
+    for edge in range(flux.size):
+        if flux[edge] != 0:
+            work[ends[edge, 0]] -= flux[edge]
+            work[ends[edge, 1]] += flux[edge]
+    gained = 0.0
+    for node in range(thickness.size):
+        if cells.images[node] == node:
+            moved = max(thickness[node] + step * work[node] / areas[node], 0.0)
+            added = max(step * balance[node], -moved)
+            thickness[node] = moved + added
+            gained += added * areas[node]
+    for node in range(thickness.size):
+        thickness[node] = thickness[cells.images[node]]
+    return gained
+
+
+@kernel
+def add_up(cells: Cells, flow: EdgeFlow, step: float, totals: Totals) -> None:
+    """Add what ``flow`` does in one step to ``totals``."""
+    for edge in range(cells.conductances.size):
+        diffusivity = flow.creeping[edge] + flow.sliding[edge]
+        if diffusivity > 0:
+            slid = step * flow.flux[edge] * (flow.sliding[edge] / diffusivity)
+            totals.slid[edge] += slid
+            totals.crept[edge] += step * flow.flux[edge] - slid
+            totals.creep_work[edge] += step * flow.creeping[edge] * flow.slope_squared[edge]
+            totals.slip_work[edge] += step * flow.sliding[edge] * flow.slope_squared[edge]
+
+
+@kernel
+def spread(
+    cells: Cells,
+    mobility: Mobility,
+    bed: Floats,
+    balance: Floats,
+    duration: float,
+    most_steps: int,
+    thickness: Floats,
+    flow: EdgeFlow,
+    totals: Totals,
+) -> tuple[float, float, int]:
+    """Let shallow ice spread for ``duration``, or for ``most_steps`` stable steps.
+
+    Returns the time that passed, the volume gained at the surface and the number of steps.
+    """
+    squares, work = np.zeros(cells.triangles.shape[0]), np.zeros(thickness.size)
+    least_rate = 0.0
+    for node in range(thickness.size):
+        least_rate = max(least_rate, abs(balance[node]) / MOST_GROWTH)
+    left, gained, steps = duration, 0.0, 0
+    while left > 0 and steps < most_steps:
+        find_flow(cells, mobility, bed, thickness, flow, squares, work)
+        rate = least_rate
+        for node in range(thickness.size):
+            rate = max(rate, work[node] / (SAFETY * cells.areas[node]))
+        step = left / max(np.ceil(left * rate), 1.0)
+        gained += exchange(cells, flow.flux, balance, step, thickness, work)
+        add_up(cells, flow, step, totals)
+        left -= step
+        steps += 1
+    return duration - left, gained, steps
