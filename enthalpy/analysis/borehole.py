@@ -80,7 +80,7 @@ class Borehole:
             )
         sides = {f"above {top:g} m": self.depth < top, f"below {bottom:g} m": self.depth > bottom}
         notes = [
-            f"Dropped {count(np.sum(out), 'row')} {side}."
+            f"Dropped {count(int(out.sum()), 'row')} {side}."
             for side, out in sides.items()
             if out.any()
         ]

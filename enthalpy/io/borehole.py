@@ -222,7 +222,7 @@ def read_borehole(
 
     if where:
         rows.notes.append(f"Kept {rows.keep.sum()} of {count(rows.keep.size, 'row')} by --where.")
-    rows.report(table.skipped, "without numbers")
+    rows.report(table.skipped, "of text")
     gaps = np.isin(readings.values, [*_TEMPERATURE_FILLS, *missing])
     gaps |= np.isin(position.values, missing) | np.isnan(position.values + readings.values)
     rows.drop(gaps, "with a gap or a fill value")

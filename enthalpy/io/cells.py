@@ -5,14 +5,14 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒", "-"))
+_SIGNS = str.maketrans("−–—‐‑‒－．０１２３４５６７８９", "-------.0123456789")
 _SPACERS = "'’ \u00a0\u2009\u202f"
 _DIGITS = rf"\d{{1,3}}(?:[{_SPACERS}]\d{{3}})+(?:[.,]\d*)?|\d+(?:[.,]\d+)*\.?|[.,]\d+"
 _NUMBER = re.compile(
     rf"'?(?P<number>[-+]?(?:{_DIGITS})(?:[ed][-+]?\d+)?)\s*(?P<unit>m|ft|[°º]\s?[CF]|C|K)?",
     re.IGNORECASE,
 )
-_PLAIN = re.compile(r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?")
+_PLAIN = re.compile(r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _SPREADSHEET_ERRORS = ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!")

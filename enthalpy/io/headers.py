@@ -29,7 +29,8 @@ def plain_name(text: str) -> str:
 
 def name_and_unit(header: str) -> tuple[str, str | None]:
     """Read ``Depth (m)``, ``temp_C``, ``T/K`` or ``depth in feet``."""
-    header = re.sub("[º˚]|Â°|\ufffd", "°", header.replace("℃", "°C").replace("℉", "°F")).strip()
+    header = header.replace("℃", "°C").replace("℉", "°F").strip()
+    header = re.sub(r"[^\x00-\x7f]{1,3}(?= ?[CF]\b)", "°", header)  # in whichever code page
     if brackets := list(_BRACKETED.finditer(header)):
         units = [found for found in brackets if re.fullmatch(_UNIT, found[1].strip(), re.I)]
         found = (units or brackets)[-1]
@@ -83,8 +84,8 @@ def _are_units(cells: list[str]) -> bool:
 
 def find_header(
     above: list[Row], numeric: list[int], width: int, delimiter: str | None
-) -> list[str] | None:
-    """The header among the rows above the numbers, with a row of units folded into it.
+) -> tuple[list[str] | None, int]:
+    """The header among the rows above the numbers, with any row of units, and its line.
 
     ``numeric`` indexes the columns that hold numbers, of ``width`` in all.
     """
@@ -94,7 +95,7 @@ def find_header(
         if (cells := _labels(row, numeric, width, delimiter))
     ]
     if not candidates:
-        return None
+        return None, 0
 
     def merit(index: int) -> tuple[int, bool, int]:
         row, cells = candidates[index]
@@ -108,11 +109,11 @@ def find_header(
         return 3 if nearest else min(likely, 2), not row.is_comment, -index
 
     best = max(range(len(candidates)), key=merit)
-    header = candidates[best][1]
+    row, header = candidates[best]
     if best == 0 or not _are_units(candidates[best - 1][1]):
-        return header
+        return header, row.line
     units = [unit.strip("()[]{} ") for unit in candidates[best - 1][1]]
     return [
         f"{name} ({unit})" if unit not in ("", "-") else name
         for name, unit in zip_longest(header, units, fillvalue="")
-    ]
+    ], candidates[best - 1][0].line

@@ -68,13 +68,16 @@ class TableColumn:
         if len(self.shown_marks) == 1 and used <= self.shown_marks:
             return used.pop()
         # A thousands separator is in every number of four digits, and in none of fewer.
-        bare = [len(d.lstrip("+-")) for d in numbers if d.lstrip("+-").isdigit()]
+        whole = (digits.lstrip("+-") for digits in numbers)
+        longest = max((len(digits) for digits in whole if digits.isdigit()), default=0)
         marks = self.shown_marks or {m for c in self.table.columns for m in c.shown_marks}
-        if len(marks) == 1 and (used <= marks or (0 < max(bare, default=0) <= 3)):
+        if len(marks) == 1 and not used & marks and 0 < longest <= 3:
             return next(iter(marks))
-        if not marks and used == {"."}:
+        if used == {"."} and marks <= used and (self.table.delimiter == "," or longest != 3):
             return "."
-        if not marks and used == {","} and not bare and self.table.delimiter != ",":
+        if used == {","} and marks == used and longest != 3:
+            return ","
+        if used == {","} and not marks and not longest and self.table.delimiter != ",":
             return ","
         line = self.table.lines[self.digits.index(unclear[0])]
         raise InputError(
@@ -88,7 +91,7 @@ class TableColumn:
 class Table:
     """Columns of equal length, and the line of the file that each row came from.
 
-    ``skipped`` lists the lines among and below the numbers that hold only text.
+    ``skipped`` lists the lines below the header that were left out, other than comments.
     """
 
     path: Path
@@ -174,8 +177,10 @@ def _is_damaged(row: Row, numeric: list[int]) -> bool:
     """Whether a row at either end belongs to the table, unlike "Mean, -20" or "2015 survey"."""
     if _is_clean(row, numeric):
         return True
-    first = row.cells[numeric[0]] if numeric[0] < len(row.cells) else ""
-    return len(row.cells) > numeric[-1] and re.match(r"[-+]?\d", first) is not None
+    if len(row.cells) <= numeric[-1]:
+        return False
+    with_digits = all(re.search(r"\d", row.cells[i]) for i in numeric)
+    return cells.is_number(row.cells[numeric[0]]) or (with_digits and _numbers_in(row, numeric) > 0)
 
 
 def _align(body: list[Row], width: int, needed: int) -> list[Row]:
@@ -261,18 +266,18 @@ def read_table(path: PathLike, *, sheet: str | None = None, decimal: str | None 
         raise InputError(str(path), f"has {width} columns, above the limit of {COLUMN_LIMIT}")
     start, stop = _find_body(rows, numeric) if len(numeric) >= 2 else (0, 0)
     if start >= stop:
-        raise InputError(str(path), "holds no table with two or more columns of numbers")
+        ending = f'its last row is "{" ".join(rows[-1].cells)[:60]}"' if rows else "it is empty"
+        raise InputError(str(path), f"holds no table with two or more columns of numbers: {ending}")
 
     body = [row for row in rows[start:stop] if not row.is_comment]
     if delimiter == WHITESPACE:
         body = _align(body, width, numeric[-1] + 1)
     body = [row for row in body if _is_clean(row, numeric) or _numbers_in(row, numeric)]
     lines = [row.line for row in body]
-    skipped = sorted({row.line for row in rows[start:] if not row.is_comment} - set(lines))
 
-    header = find_header(rows[:start], numeric, width, delimiter)
+    header, header_line = find_header(rows[:start], numeric, width, delimiter)
     if header is None and body[0].text.startswith('"1"'):
-        header = find_header(rows[:start], numeric[:-1], width - 1, delimiter)
+        header, header_line = find_header(rows[:start], numeric[:-1], width - 1, delimiter)
     if header and len(header) == width - 1 and body[0].text.startswith('"'):
         header = ["", *header]  # R writes no header over its row names
     if delimiter == ",":
@@ -282,6 +287,9 @@ def read_table(path: PathLike, *, sheet: str | None = None, decimal: str | None 
     if delimiter is not None and (delimiter != WHITESPACE or numeric[-1] == width - 1):
         _check_width(path, body, width, delimiter)
 
+    strays = [row for row in rows[:start] if row.line > header_line and _numbers_in(row, numeric)]
+    left = {row.line for row in (strays if header else []) + rows[start:] if not row.is_comment}
+    skipped = sorted(left - set(lines))
     table = Table(path, lines, skipped, header is not None, delimiter, marks[decimal])
     headers = (header or [])[:COLUMN_LIMIT] + [""] * (width - len(header or []))
     table.columns = tuple(_column(table, i, text, body) for i, text in enumerate(headers))

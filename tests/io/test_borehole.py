@@ -131,7 +131,16 @@ def test_encodings(read, encoding):
     [
         *(f"500,{gap}" for gap in ("", "NaN", "n/a", "#N/A", "#DIV/0!", "-", "broken")),
         *(f"500,{fill}" for fill in (-999, -9999.0, -99.9, 9999, -999.25, 9.96921e36)),
-        *("500", ",-20", "-9999,-20", "-2,-15", "0.5,8", "250.0,-24.5", "depth,temperature"),
+        *(
+            "500",
+            ",-20",
+            "lost,-20",
+            "-9999,-20",
+            "-2,-15",
+            "0.5,8",
+            "250.0,-24.5",
+            "depth,temperature",
+        ),
     ],
 )
 @pytest.mark.parametrize("line", [2, 4, 7])
@@ -193,6 +202,8 @@ def test_a_comma_that_could_be_either_mark(read):
         (CLEAN.replace("-25.125", "-25.l25"), 'line 2: "-25.l25"'),
         ("depth,temp\n" + body("{d},{t}", ","), "line 2 has 4 cells.*semicolons"),
         (CLEAN.replace("1200.0", "1,200.0"), "line 5 has 3 cells"),
+        (CLEAN.replace("10.5", "ca. 10"), 'line 2: "ca. 10"'),
+        ("d;t\n885;-21.5\n1.355;-16.9\n", '"1.355".*--decimal'),
         (CLEAN.replace("-", ""), "check their sign"),
         ("elevation,temp\n" + CSV, "--depth-column or --height-column"),
         ("depth (m w.e.),temp\n" + CSV, "--depth-unit"),
