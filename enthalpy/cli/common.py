@@ -11,6 +11,9 @@ from typing import Annotated, Any
 
 import typer
 
+from enthalpy.errors import InputError
+from enthalpy.io.files import atomic
+
 SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a setting. May be repeated."),
@@ -21,6 +24,9 @@ JsonOption = Annotated[
 PlotOption = Annotated[
     Path | None,
     typer.Option("--plot", metavar="FILE", help="Draw the result as PNG, PDF or SVG."),
+]
+BenchmarkArgument = Annotated[
+    str, typer.Argument(metavar="BENCHMARK", help="kleiner-a, kleiner-b, test-k or robin.")
 ]
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
@@ -93,3 +99,23 @@ def progress(description: str) -> Iterator[Callable[[float], None]]:
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+def save_figure(draw: Callable[[], Any], path: Path) -> None:
+    """Call ``draw`` in the project's style, and write the figure that it returns."""
+    from enthalpy.plot.style import styled
+
+    with styled(), atomic(path) as scratch:
+        draw().savefig(scratch)
+    note(f"Wrote {path}")
+
+
+def pairs(flag: str, texts: Iterable[str] | None) -> dict[str, str]:
+    """The values of a repeated ``--flag KEY=VALUE``."""
+    found = {}
+    for text in texts or ():
+        key, _, value = (part.strip() for part in text.partition("="))
+        if not (key and value):
+            raise InputError(flag, f'expected KEY=VALUE, not "{text}"')
+        found[key] = value
+    return found
