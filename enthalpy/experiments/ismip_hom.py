@@ -1,0 +1,142 @@
+"""ISMIP-HOM A to D (Pattyn et al. 2008): periodic flow over a bumpy or a sticky bed."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from enthalpy.errors import InputError
+from enthalpy.experiments.registry import Experiment, Job, Outcome
+from enthalpy.experiments.shared import flow_model, flow_table, numerics_table
+from enthalpy.io.data import find
+from enthalpy.io.settings import Count, Quantity, Table
+from enthalpy.physics.constants import YEAR, ZERO_CELSIUS
+from enthalpy.sheet import Mesh, Rheology, Sheet
+from enthalpy.sheet.mesh import Floats
+from enthalpy.sheet.probe import values_at
+from enthalpy.sheet.results import mesh_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+LENGTHS = (5e3, 10e3, 20e3, 40e3, 80e3, 160e3)
+"""The wavelengths of the intercomparison, m."""
+
+SETTINGS = Table(
+    {
+        "domain": Table(
+            {
+                "length": Quantity(
+                    "m", minimum=1e3, maximum=1e7, default=80e3, doc="The wavelength L."
+                ),
+                "cells": Count(4, 400, default=40, doc="Grid cells along one wavelength."),
+            }
+        ),
+        "flow": flow_table("blatter-pattyn"),
+        "numerics": numerics_table("p1", 10, grading=1.3),
+    }
+)
+
+_THICKNESS = 1000.0
+_RATE_FACTOR = 1e-16 / YEAR
+_MEAN_DRAG = 1000 * YEAR
+_MOST_PRISMS = 2_500_000
+
+
+def ismip_hom(letter: str, length: float, cells: int, flow: dict | None = None) -> Sheet:
+    """The sheet of experiment ``"a"`` to ``"d"``. B and D need only one row of cells."""
+    x = np.linspace(0, length, cells + 1)
+    mesh = Mesh.rectangle(x, x if letter in "ac" else x[:2], periodic=(True, True))
+    wave = np.sin(2 * np.pi * mesh.x / length)
+    if letter in "ac":
+        wave *= np.sin(2 * np.pi * mesh.y / length)
+    wave = wave[mesh.images]
+    flow = flow or SETTINGS.read({})["flow"]
+    if letter in "ab":
+        slope, thickness, model = 0.5, _THICKNESS * (1 - wave / 2), flow_model(flow)
+    else:
+        slope, thickness = 0.1, np.full(mesh.size, _THICKNESS)
+        drag = _MEAN_DRAG * (1 + wave)
+        if flow["model"] == "sia":
+            # The formula has a pole where the drag vanishes, so no grid could give its maximum.
+            drag = np.maximum(drag, _MEAN_DRAG / 100)
+        model = flow_model(flow, drag=drag)
+    return Sheet(
+        mesh,
+        thickness,
+        ZERO_CELSIUS - 10,  # of no effect, since the rate factor is fixed
+        bed=-mesh.x * np.tan(np.radians(slope)) - thickness,
+        flow=model,
+        rheology=Rheology(_RATE_FACTOR),
+    )
+
+
+def surface_speed(result: xr.Dataset) -> tuple[Floats, Floats]:
+    """x/L and the horizontal surface speed (m/a) along y = L/4, or along B's and D's flowline."""
+    x = np.unique(result.x)
+    speed = np.hypot(result.velocity_x.values[:, -1], result.velocity_y.values[:, -1])
+    y = np.full(x.size, float(result.y.max()) / 4)
+    return x / x[-1], values_at(mesh_of(result), speed, x, y)
+
+
+def participants(letter: str, length: float) -> np.ndarray | None:
+    """The ``median``, ``min`` and ``max`` speed (m/a) of the Blatter–Pattyn models by ``x_over_L``.
+
+    The table cannot be downloaded, so this is None unless ``ENTHALPY_DATA`` holds it.
+    """
+    if (path := find("ismip-hom/surface_speed.csv")) is None:
+        return None
+    table = np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
+    rows = table[(table["experiment"] == letter.upper()) & (table["length_km"] * 1e3 == length)]
+    return rows if rows.size else None
+
+
+def draw_speed(result: xr.Dataset, letter: str, ax: Axes) -> None:
+    """Draw a result's surface speed, over the participants' spread if that is at hand."""
+    length = float(result.x.max())
+    if (others := participants(letter, length)) is not None:
+        x = others["x_over_L"]
+        ax.fill_between(
+            x, others["min"], others["max"], color="0.5", alpha=0.3, lw=0, label="participants"
+        )
+        ax.plot(x, others["median"], ".", color="C1", zorder=3, label="their median")
+    ax.plot(*surface_speed(result), color="C0", label="this model")
+    ax.set(title=f"{letter.upper()}, L = {length / 1e3:g} km", xlim=(0, 1))
+
+
+def _experiment(letter: str) -> Experiment:
+    def run(job: Job) -> Outcome:
+        domain, numerics = job.settings["domain"], job.settings["numerics"]
+        sheet = ismip_hom(letter, domain["length"], domain["cells"], job.settings["flow"])
+        if (prisms := len(sheet.mesh.triangles) * numerics["elements"]) > _MOST_PRISMS:
+            raise InputError(
+                "domain.cells",
+                f"with numerics.elements, gives {prisms:,} prisms; the limit is {_MOST_PRISMS:,}",
+            )
+        result = sheet.velocity(**numerics)
+        _, speed = surface_speed(result)
+        figures = {"max_surface_speed": speed.max(), "min_surface_speed": speed.min()}
+        return Outcome(
+            {name: float(value) for name, value in figures.items()},
+            dict.fromkeys(figures, "m/a"),
+            result,
+        )
+
+    def plot(outcome: Outcome) -> Figure:
+        from matplotlib.figure import Figure
+
+        assert outcome.result is not None
+        figure = Figure(layout="constrained")
+        ax = figure.subplots()
+        draw_speed(outcome.result, letter, ax)
+        ax.set(xlabel="x / L", ylabel="surface speed (m/a)")
+        ax.legend()
+        return figure
+
+    return Experiment(SETTINGS, run, plot)
+
+
+EXPERIMENTS = {f"ismip-hom-{letter}": _experiment(letter) for letter in "abcd"}

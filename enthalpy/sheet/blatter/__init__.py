@@ -1,0 +1,1 @@
+"""Blatter–Pattyn flow on prisms, and the inversion of its basal drag."""
