@@ -1,6 +1,6 @@
-"""Headless Chromium, served the site and MathJax from this machine alone."""
+"""Headless Chromium, and a server for the site that it visits."""
 
-import shutil
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -8,11 +8,9 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from threading import Thread
 
-from playwright.sync_api import Browser, Page, Route, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
-from booktools.layout import ROOT
-
-MATHJAX = ROOT / "node_modules" / "mathjax"
+from booktools.install import find_chromium
 
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
@@ -36,7 +34,7 @@ def serve(folder: Path) -> Iterator[str]:
 @contextmanager
 def chromium() -> Iterator[Browser]:
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_FLAGS)
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=_FLAGS)
         try:
             yield browser
         finally:
@@ -44,17 +42,9 @@ def chromium() -> Iterator[Browser]:
 
 
 def new_page(browser: Browser, width: int = 1280, theme: str = "light") -> Page:
-    """A tab that takes MathJax from the local copy and reaches no other host."""
-
-    def answer(route: Route) -> None:
-        _, found, file = route.request.url.partition("/npm/mathjax@3/")
-        if found:
-            route.fulfill(path=MATHJAX / file, headers={"Access-Control-Allow-Origin": "*"})
-        else:
-            route.abort()
-
+    """A tab that reaches no other host."""
     page = browser.new_page(viewport={"width": width, "height": 900}, color_scheme=theme)
-    page.route(lambda url: not url.startswith("http://127.0.0.1:"), answer)
+    page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
     page.set_default_timeout(120_000)
     return page
 

@@ -1,21 +1,50 @@
 """The Sphinx extension that ``_config.yml`` loads."""
 
+import shutil
 from pathlib import Path
 from typing import Any
 
 import nbformat
+from docutils import nodes
+from docutils.statemachine import StringList
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
+from sphinx.util.docutils import SphinxDirective
 
+from booktools.api import PublicApi, link_names
 from booktools.baselines import read_baseline
-from booktools.execute import execute
-from booktools.layout import ROOT, notebooks, page_name, sources
-from booktools.page import prepare
+from booktools.execute import execute, messages
+from booktools.layout import BOOK, MATHJAX, ROOT, notebooks, page_name, sources
+from booktools.page import figure_markup, prepare
+from booktools.repository import theme_options
+
+_MATHJAX_PARTS = ["tex-chtml.js", "input/tex/extensions", "output/chtml/fonts", "../LICENSE"]
+
+
+class Explorer(SphinxDirective):
+    """Repeats a chapter's first explorer on a Markdown page, under a caption of its own."""
+
+    required_arguments = 1
+    has_content = True
+
+    def run(self) -> list[nodes.Node]:
+        self.env.note_reread()
+        figures = messages(execute(BOOK / self.arguments[0]), "figure")
+        explorer = next(figure for figure in figures if "sliders" in figure)
+        explorer["caption"] = " ".join(self.content)
+        folder = Path(self.env.doc2path(self.env.docname)).parent
+        markup = figure_markup(explorer, folder, Path(self.env.app.outdir) / "_images")
+        holder = nodes.Element()
+        self.state.nested_parse(StringList(markup.splitlines()), self.content_offset, holder)
+        return holder.children
 
 
 def _configure(app: Sphinx, config: Config) -> None:
     config.bibtex_bibfiles = [str(path) for path in sources(".bib")]
+    config.html_theme_options.update(theme_options(ROOT))
+    if MATHJAX.is_dir():
+        config.mathjax_path = "mathjax/tex-chtml.js"
 
 
 def _reread_notebooks(app: Sphinx, env: BuildEnvironment, *_: object) -> list[str]:
@@ -32,8 +61,25 @@ def _read_executed(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] = nbformat.writes(notebook)
 
 
+def _finish(app: Sphinx, error: Exception | None) -> None:
+    if error or app.builder.format != "html":
+        return
+    # With its own MathJax, the site reads the same without a network.
+    for part in _MATHJAX_PARTS if MATHJAX.is_dir() else []:
+        target = Path(app.outdir) / "_static" / "mathjax" / part.removeprefix("../")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if (MATHJAX / part).is_dir():
+            shutil.copytree(MATHJAX / part, target, dirs_exist_ok=True)
+        else:
+            shutil.copy(MATHJAX / part, target)
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
+    app.add_directive("explorer", Explorer)
+    app.add_directive("public-api", PublicApi)
     app.connect("config-inited", _configure, priority=100)
     app.connect("env-get-outdated", _reread_notebooks)
     app.connect("source-read", _read_executed)
+    app.connect("doctree-resolved", link_names)
+    app.connect("build-finished", _finish)
     return {"parallel_read_safe": True}

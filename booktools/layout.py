@@ -1,13 +1,13 @@
 """Where the book's sources and products are."""
 
-import os
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 BOOK = ROOT / "book"
-BUILD = Path(os.environ.get("ENTHALPY_BUILD") or ROOT / "_build").resolve()
+BUILD = ROOT / "_build"
 EXECUTED = BUILD / "executed"
 SITE = BUILD / "html"
+MATHJAX = ROOT / "node_modules" / "mathjax" / "es5"
 
 
 def sources(suffix: str) -> list[Path]:

@@ -1,5 +1,6 @@
 """Turns an executed notebook into the one that MyST-NB renders as a page."""
 
+import ast
 import base64
 import hashlib
 import html
@@ -14,6 +15,7 @@ from nbformat.v4 import new_markdown_cell
 from booktools.baselines import expecting
 from enthalpy.notebook.channel import MIME_TYPE
 
+_COLUMNS = 100
 _SOLUTION = '<details class="solution">\n<summary>Solution</summary>\n'
 
 
@@ -25,11 +27,12 @@ def prepare(notebook: NotebookNode, baseline: dict[str, float], folder: Path, im
     for cell in notebook.cells:
         if cell.cell_type != "code":
             continue
+        cell.source = without_captions(cell.source)
         cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
         for output in cell.outputs:
             message = output.get("data", {}).get(MIME_TYPE)
             if message and message["kind"] == "figure":
-                output.data = {"text/markdown": _figure(message, folder, images)}
+                output.data = {"text/markdown": figure_markup(message, folder, images)}
             elif message:
                 output.data = {"text/html": expecting(message, baseline).html()}
     cells = []
@@ -41,11 +44,31 @@ def prepare(notebook: NotebookNode, baseline: dict[str, float], folder: Path, im
     notebook.cells = cells
 
 
+def without_captions(code: str) -> str:
+    """Code as the site lists it: the text of a caption stands under its figure, not here too."""
+    try:
+        statements = ast.parse(code).body
+    except SyntaxError:  # IPython's own syntax
+        return code
+    lines = code.split("\n")
+    for statement in reversed(statements):
+        match statement:
+            case ast.Expr(value=ast.Call(func=ast.Name(id="show" | "explore" as name)) as call):
+                keywords = [k for k in call.keywords if k.arg not in ("caption", "alt", "name")]
+                parts = [str(ast.get_source_segment(code, a)) for a in [*call.args, *keywords]]
+                short = f"{name}({', '.join(parts)})"
+                long = "".join([f"{name}(\n", *(f"    {part},\n" for part in parts), ")"])
+                fits = len(short) <= _COLUMNS and "\n" not in short
+                lines[call.lineno - 1 : call.end_lineno] = [short if fits else long]
+    return "\n".join(lines)
+
+
 def _is_solution(cell: NotebookNode) -> bool:
     return "solution" in cell.metadata.get("tags", [])
 
 
-def _figure(message: NotebookNode, folder: Path, images: Path) -> str:
+def figure_markup(message: NotebookNode, folder: Path, images: Path) -> str:
+    """The MyST for a figure or an explorer, whose pictures it saves."""
     files = [_save(image, images) for image in message["images"]]
     sliders = message.get("sliders", [])
     first = 0

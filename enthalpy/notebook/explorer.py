@@ -62,7 +62,9 @@ class Slider:
         raise InputError(self.label, f"starts at {self.start}, which is not among its values")
 
 
-def explore(draw: Callable[..., Figure], /, *, caption: str, alt: str, **sliders: Slider) -> None:
+def explore(
+    draw: Callable[..., Figure], /, *, caption: str = "", alt: str = "", **sliders: Slider
+) -> None:
     """Let the reader vary the arguments of a function that draws a figure.
 
     Parameters

@@ -34,7 +34,7 @@ def subplots(
     return new_figure(rows, columns, height=height, width=width, **options)
 
 
-def show(figure: Figure, *, caption: str, alt: str, name: str | None = None) -> None:
+def show(figure: Figure, *, caption: str = "", alt: str = "", name: str | None = None) -> None:
     """Show a figure, numbered on the site.
 
     Parameters

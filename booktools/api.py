@@ -1,0 +1,82 @@
+"""The API page, from each package's ``__all__``, and links to it from names in the prose."""
+
+import importlib
+import inspect
+import pkgutil
+from functools import cache
+
+from docutils import nodes
+from docutils.statemachine import StringList
+from sphinx import addnodes
+from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxDirective
+from sphinx.util.nodes import make_refnode
+
+import enthalpy
+
+
+@cache
+def public_names() -> dict[str, list[str]]:
+    """The public names of each package. One that two packages export is listed by the first."""
+    inner = [f"enthalpy.{m.name}" for m in pkgutil.iter_modules(enthalpy.__path__) if m.ispkg]
+    listed: dict[str, list[str]] = {}
+    seen: list[tuple[str, object]] = []
+    for package in ["enthalpy", *inner]:
+        module = importlib.import_module(package)
+        for name in getattr(module, "__all__", []):
+            value = getattr(module, name)
+            if not any(name == other and value is known for other, known in seen):
+                seen.append((name, value))
+                listed.setdefault(package, []).append(name)
+    return listed
+
+
+class PublicApi(SphinxDirective):
+    """``.. public-api:: PACKAGE`` summarises, then documents, the names in its ``__all__``."""
+
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        package = self.arguments[0]
+        names = public_names()[package]
+        module = importlib.import_module(package)
+        lines = [f".. py:module:: {package}", ""]
+        lines += [" · ".join(f":py:obj:`~{package}.{name}`" for name in names), ""]
+        for name in names:
+            value = getattr(module, name)
+            if inspect.isclass(value):
+                kind = "exception" if issubclass(value, Exception) else "class"
+                lines += [f".. auto{kind}:: {name}", "   :members:", ""]
+            elif callable(value):
+                lines += [f".. autofunction:: {name}", ""]
+            else:
+                lines += [f".. py:data:: {name}", f"   :value: {value!r}", ""]
+        holder = nodes.Element()
+        self.state.nested_parse(StringList(lines, package), 0, holder)
+        return holder.children
+
+
+def link_names(app: Sphinx, tree: nodes.document, page: str) -> None:
+    """Link inline code such as ``Column.steady`` to the object of that name."""
+    objects = app.env.domaindata["py"]["objects"]
+    if not objects:
+        return
+    for literal in list(tree.findall(nodes.literal)):
+        written = literal.astext()
+        name = written.removesuffix("()")
+        # A plain lower-case word is more often a key or a variable than one of our functions.
+        if (name == written and name.isalpha() and name.islower()) or _is_linked(literal):
+            continue
+        candidates = [name, *(f"{package}.{name}" for package in public_names())]
+        entry = next((objects[full] for full in candidates if full in objects), None)
+        if entry:
+            link = make_refnode(app.builder, page, entry.docname, entry.node_id, literal.deepcopy())
+            literal.replace_self(link)
+
+
+def _is_linked(node: nodes.Node | None) -> bool:
+    while node is not None:
+        if isinstance(node, nodes.reference | nodes.title | addnodes.desc_signature):
+            return True
+        node = node.parent
+    return False

@@ -1,0 +1,78 @@
+"""The first chapter in JupyterLab, run and explored as a reader would."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from booktools.browser import new_page
+from booktools.layout import BOOK
+
+PATIENCE = 240  # seconds: the kernels may have to be compiled
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """The address of the first chapter on a server of its own."""
+    shutil.copy(BOOK / "foundations" / "first-run.ipynb", tmp_path)
+    token = secrets.token_hex()
+    folders = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "RUNTIME")}
+    options = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=0",
+        "--expose-app-in-browser",
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    log = tmp_path / "server.log"
+    with log.open("w") as output:
+        server = subprocess.Popen(
+            [sys.executable, "-m", "jupyterlab", *options],
+            cwd=tmp_path,
+            env=os.environ | folders | {"JUPYTER_TOKEN": token},
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+        )
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while "is running at" not in log.read_text():
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.2)
+        [details] = (tmp_path / "RUNTIME").glob("jpserver-*.json")
+        yield f"{json.loads(details.read_text())['url']}lab/tree/first-run.ipynb?token={token}"
+    finally:
+        server.terminate()
+        server.wait()
+
+
+def test_a_live_slider_redraws_its_figure(lab, browser):
+    with new_page(browser) as page:
+        # JupyterLab draws only the cells in view.
+        page.set_viewport_size({"width": 1100, "height": 12000})
+        page.goto(lab)
+        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+        page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells'); }")
+
+        picture = page.locator(".widget-html-content img").first
+        before = picture.get_attribute("src", timeout=1000 * PATIENCE)
+        page.locator(".noUi-handle").first.press("ArrowRight")
+        expect(picture).not_to_have_attribute("src", before, timeout=1000 * PATIENCE)
+
+        prose = page.locator(".jp-MarkdownCell", has_text="The bed is at")
+        expect(prose).to_contain_text("The bed is at -2.4 °C", timeout=1000 * PATIENCE)
+        assert (
+            page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
+            .filter(has_not_text="Compiling the solver")
+            .count()
+            == 0
+        )

@@ -1,0 +1,67 @@
+"""Every page of the built site, in headless Chromium."""
+
+import pytest
+
+from booktools.api import public_names
+from booktools.browser import new_page, serve, visit
+from booktools.inspection import link_faults, page_faults
+from booktools.layout import notebooks, page_name, sources
+
+
+@pytest.fixture(scope="module")
+def address(site):
+    with serve(site) as served:
+        yield served
+
+
+def test_site_builds_without_warnings(site):
+    assert "book/index.html" in (site / "index.html").read_text(encoding="utf-8")
+
+
+def test_every_public_name_is_documented(site):
+    page = (site / "book" / "reference" / "api.html").read_text(encoding="utf-8")
+    names = [f"{package}.{name}" for package, found in public_names().items() for name in found]
+    assert [name for name in names if f'id="{name}"' not in page] == []
+
+
+@pytest.mark.parametrize("path", notebooks() + sources(".md"), ids=page_name)
+def test_page(path, site, address, browser):
+    problems = []
+    with new_page(browser) as page:
+        page.on("pageerror", lambda error: problems.append(f"script: {error}"))
+        page.on("requestfailed", lambda request: _note_foreign(request, address, problems))
+        page.on("response", lambda reply: reply.status < 400 or problems.append(reply.url))
+        visit(page, f"{address}/{page_name(path)}.html")
+        assert link_faults(page, site) + page_faults(page) + problems == []
+
+
+def _note_foreign(request, address, problems):
+    if not request.url.startswith(address):
+        problems.append(f"needs the network: {request.url}")
+
+
+def test_inspection_finds_each_kind_of_fault(site, address, browser):
+    with new_page(browser) as page:
+        visit(page, f"{address}/book/foundations/first-run.html")
+        page.evaluate(
+            r"""async () => {
+            const article = document.querySelector("article");
+            article.insertAdjacentHTML("beforeend", `
+              <p id="typeset" class="math">\\(\\nosuchmacro x\\)</p>
+              <p>$\\frac12$</p> <img src="absent.png"> <a href="#nowhere">link</a>
+              <div style="width: 900px">wide</div>`);
+            await MathJax.typesetPromise([document.getElementById("typeset")]);
+            const controls = document.querySelector(".explorer .controls");
+            controls.replaceWith(controls.cloneNode(true));  // drops its listeners
+            }"""
+        )
+        found = link_faults(page, site) + page_faults(page)
+    assert {fault.split(":")[0] for fault in found} == {
+        "bad mathematics",
+        "broken image",
+        "broken link",
+        "image without a caption or alt text",
+        "raw markup",
+        "slider does not change its picture",
+        "wider than a phone",
+    }
