@@ -131,24 +131,28 @@ def _write(name: str, outcome: Outcome, path: Path) -> None:
         from enthalpy.experiments.study import write_study
 
         write_study(name, outcome, path)
-    else:
-        from enthalpy.io.ugrid import save_sheet
+    elif path.suffix.lower() == ".vtu":
+        from enthalpy.io.vtk import save_vtk
 
-        save_sheet(outcome.result, path)
+        save_vtk(outcome.result, path)
+    else:
+        from enthalpy.io.netcdf import save_result
+
+        save_result(outcome.result, path)
     note(f"Wrote {path}")
 
 
 def _draw(chosen: Experiment, outcome: Outcome, path: Path) -> None:
     from enthalpy.io.files import atomic
+    from enthalpy.plot.sheet import overview
+    from enthalpy.plot.style import styled
 
-    if chosen.plot:
-        figure = chosen.plot(outcome)
-    else:
-        from enthalpy.plot.sheet import overview
-
-        assert outcome.result is not None
-        figure = overview(outcome.result)
-    with atomic(path) as scratch:
+    with styled(), atomic(path) as scratch:
+        if chosen.plot:
+            figure = chosen.plot(outcome)
+        else:
+            assert outcome.result is not None
+            figure = overview(outcome.result)
         figure.savefig(scratch, dpi=150)
     note(f"Wrote {path}")
 
