@@ -43,7 +43,7 @@ class Dual:
         keys = (np.minimum(ahead, behind) * mesh.size + np.maximum(ahead, behind)).ravel()
         unique, first, edge = np.unique(keys, return_index=True, return_inverse=True)
         last = keys.size - 1 - np.unique(keys[::-1], return_index=True)[1]
-        conductances = np.bincount(edge, halves.ravel())
+        conductances = np.bincount(edge, halves.ravel()).astype(float)
         has_face = np.abs(conductances) > 1e-9
         self.conductances = conductances[has_face]
         self.edges = np.stack(np.divmod(unique[has_face], mesh.size), axis=1)
@@ -66,7 +66,7 @@ class Dual:
     def collect(self, nodes: np.ndarray, values: Floats) -> Floats:
         """Sum ``values`` by node. Periodic copies all get the sum over the copies."""
         images = self.mesh.images
-        return np.bincount(images[nodes], values, self.mesh.size)[images]
+        return np.bincount(images[nodes], values, self.mesh.size).astype(float)[images]
 
     def mean_of_edges(self, values: Floats) -> Floats:
         """The mean of values on the edges around each node."""

@@ -159,7 +159,7 @@ def sample(
         z = [geometry.elevation if in_ice else geometry.surface] if follows_surface(value) else []
         value = value(x, y, *z)
     try:
-        given = np.ma.filled(np.ma.asarray(value, dtype=float), np.nan)
+        given: Floats = np.ma.filled(np.ma.asarray(value, dtype=float), np.nan)
     except (TypeError, ValueError):
         raise InputError(key, "must be a number, an array or a function, in SI units") from None
     if in_ice and given.shape == (mesh.size,):

@@ -62,6 +62,12 @@ class Layers:
         points, weights = self.quadrature_between_levels(2)
         return (weights * (points < self.levels[:, None])) @ self.interpolation(points)
 
+    @cached_property
+    def shares(self) -> Floats:
+        """The matrix ∫ φᵢ φⱼ′, which shares out among the levels what was summed from the bed up."""
+        points, weights = self.quadrature(self.degree)
+        return (weights * self.interpolation(points).T) @ self.interpolation(points, 1)
+
     def quadrature(self, count: int) -> tuple[Floats, Floats]:
         """ζ and weights of ``count`` Gauss points in each element, from the bed up."""
         return _gauss_rule(self.edges, count)
