@@ -66,6 +66,11 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
+def entry_kernel(function: Function) -> Function:
+    """Like `inner_kernel`, but Python may call it. It must return no array."""
+    return _compile(function, _nrt=False)
+
+
 class _Announcer(event.Listener):
     """Says once why the first call is slow."""
 

@@ -17,6 +17,7 @@ from enthalpy.physics.base import Bedrock, Ocean
 from enthalpy.physics.bounds import (
     FRACTION,
     HEAT_FLUX,
+    MELTING_SLACK,
     TEMPERATURE,
     THICKNESS,
     Bounds,
@@ -26,15 +27,19 @@ from enthalpy.physics.bounds import (
     check_fields,
     check_type,
 )
-from enthalpy.physics.forcing import VELOCITY, History, Profile, StrainHeating, VerticalVelocity
+from enthalpy.physics.forcing import (
+    HEAT_SOURCE,
+    VELOCITY,
+    History,
+    Profile,
+    StrainHeating,
+    VerticalVelocity,
+)
 from enthalpy.physics.ice import Ice
 
 if TYPE_CHECKING:
     import xarray as xr
 
-HEAT_SOURCE = Bounds(-1e3, 1e3, "W/m^3")
-MELTING_SLACK = 1e-9
-"""Kelvin by which a converted temperature may miss the melting point and still count as on it."""
 
 _OWN_PROFILE: Any = (Profile, Callable)
 

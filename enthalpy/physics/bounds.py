@@ -76,6 +76,8 @@ CONDUCTIVITY = Bounds(1e-3, 1e3, "W/m/K")
 FRACTION = Bounds(0, 1, "", "%", 1e-2)
 TIME = Bounds(-1e18, 1e18, "s")
 DURATION = Bounds(1e-6, 1e18, "s")
+MELTING_SLACK = 1e-9
+"""Kelvin by which a converted temperature may miss the melting point and still count as on it."""
 
 
 def bounded(bounds: Bounds, default: Any = dataclasses.MISSING) -> Any:

@@ -21,6 +21,7 @@ from enthalpy.physics.bounds import (
 from enthalpy.physics.constants import YEAR
 
 VELOCITY = Bounds(-1e-4, 1e-4, "m/s", "m/a", 1 / YEAR)
+HEAT_SOURCE = Bounds(-1e3, 1e3, "W/m^3")
 VELOCITY_PROFILES = ("constant", "linear", "lliboutry")
 _POSITION = Bounds(-1e6, 1e6, "m")
 

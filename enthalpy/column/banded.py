@@ -1,0 +1,58 @@
+"""Gaussian elimination on a banded matrix, without pivoting.
+
+LAPACK's routines cost more to call than a short column costs to solve, and cannot be cached with
+the kernels that call them. Entry (i, j) is at [width + j - i, i].
+"""
+
+import numpy as np
+
+from enthalpy.compiled import inner_kernel
+
+
+@inner_kernel
+def factor(band: np.ndarray, width: int, size: int) -> None:
+    """Overwrite the matrix with its factors. The diagonal keeps the pivots' reciprocals."""
+    for k in range(size):
+        pivot = band[width, k]
+        # An equation that constrains nothing, and is already met, leaves its unknown alone.
+        inverse = 1 / pivot if pivot != 0 else 1e30
+        band[width, k] = inverse
+        for below in range(1, min(width, size - 1 - k) + 1):
+            multiplier = band[width - below, k + below] * inverse
+            band[width - below, k + below] = multiplier
+            for right in range(1, width + 1):
+                band[width + right - below, k + below] -= multiplier * band[width + right, k]
+
+
+@inner_kernel
+def substitute(band: np.ndarray, width: int, size: int, x: np.ndarray) -> None:
+    """Overwrite the right-hand side `x` with the solution."""
+    if width == 1:
+        carried = x[0]
+        for i in range(1, size):
+            carried = x[i] - band[0, i] * carried
+            x[i] = carried
+        carried = 0.0
+        for k in range(size):
+            i = np.uint64(size - 1 - k)
+            carried = x[i] * band[1, i] - band[2, i] * band[1, i] * carried
+            x[i] = carried
+        return
+    for i in range(1, size):
+        total = x[i]
+        for left in range(1, min(width, i) + 1):
+            total -= band[width - left, i] * x[i - left]
+        x[i] = total
+    for i in range(size - 1, -1, -1):
+        total = x[i]
+        for right in range(1, min(width, size - 1 - i) + 1):
+            total -= band[width + right, i] * x[i + right]
+        x[i] = total * band[width, i]
+
+
+@inner_kernel
+def prescribe(band: np.ndarray, width: int, row: int) -> None:
+    """Make one row that of the identity."""
+    for diagonal in range(2 * width + 1):
+        band[diagonal, row] = 0.0
+    band[width, row] = 1.0

@@ -1,0 +1,104 @@
+"""From a column and its options to a result, or to an error that says what went wrong."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from enthalpy.column.batch import Job, Solution
+from enthalpy.column.ensemble import solve_ensemble
+from enthalpy.column.members import array_parameters
+from enthalpy.column.numerics import Numerics
+from enthalpy.column.packing import histories
+from enthalpy.column.problem import INACCURATE, MELTED, SOLVED, TOO_COLD, WATER_ACCUMULATES
+from enthalpy.column.refining import solve_job
+from enthalpy.column.results import arrays, counts, dataset, dimensions
+from enthalpy.column.schedule import Schedule
+from enthalpy.column.start import as_start
+from enthalpy.errors import ConvergenceError, InputError
+from enthalpy.physics.constants import YEAR
+from enthalpy.physics.ice import Conductivity, HeatCapacity
+
+if TYPE_CHECKING:
+    from enthalpy.column.model import Column
+
+
+def _check(column: "Column", numerics: Numerics, schedule: Schedule | None) -> None:
+    if schedule is None:
+        for key in histories(column):
+            raise InputError(key, "varies in time, so there is no steady state; run it in time")
+    laws = column.ice.heat_capacity, column.ice.conductivity
+    if numerics.variant and any(isinstance(law, (HeatCapacity, Conductivity)) for law in laws):
+        raise InputError("numerics.variant", "needs a constant heat capacity and conductivity")
+    if isinstance(numerics.points, np.ndarray):
+        bottom, top = -getattr(column.bedrock, "thickness", 0.0), column.thickness
+        if isinstance(bottom, float) and isinstance(top, float):
+            lowest, highest = numerics.points[[0, -1]]
+            if lowest < bottom * (1 + 1e-12) or highest > top * (1 + 1e-12):
+                outside = highest if highest > top else lowest
+                raise InputError(
+                    "output.points",
+                    f"{outside:g} m is outside the column, {bottom + 0.0:g} to {top:g} m",
+                )
+
+
+def _failure(job: Job, solution: Solution) -> str:
+    status, schedule = solution.batch.status[0], job.schedule
+    if status == INACCURATE and solution.error_estimate is not None:
+        return (
+            f"the tolerance of {job.numerics.tolerance:g} J/kg was not met: on "
+            f"{solution.problem.options[0]['elements']:,} elements the error is still about "
+            f"{solution.error_estimate[0]:.2g} J/kg. Raise it, or choose the elements"
+        )
+    if schedule is not None and (job.start is not None or solution.batch.done[0] > 0):
+        time = schedule.start + solution.batch.done[0] * (schedule.end - schedule.start)
+        reason = {
+            MELTED: "some of the ice has melted completely; let it drain with max_water_content",
+            TOO_COLD: "the column has cooled to absolute zero; check its fluxes and sources",
+        }.get(status, "a step did not converge, however short it was made")
+        return f"the run stopped at {time / YEAR:.6g} a: {reason}"
+    if status == WATER_ACCUMULATES:
+        reason = (
+            "no steady state exists: water forms in the temperate ice faster than flow and "
+            "diffusion remove it. Let it drain with max_water_content, or raise conductivity_ratio"
+        )
+    elif status == TOO_COLD:
+        reason = "no steady state exists: the column loses heat until it reaches absolute zero"
+    elif job.numerics.variant is not None:
+        reason = (
+            f"no steady state was found: with {job.numerics.variant!r} the diffusivities on this "
+            "grid do not settle. Run it in time"
+        )
+    else:
+        reason = "no steady state was found: Newton's method did not converge. Try other elements"
+    return reason + ("" if schedule is None else ". A run can start from an initial temperature")
+
+
+def solve(
+    column: "Column",
+    numerics: Numerics,
+    schedule: Schedule | None = None,
+    initial: Any = None,
+    progress: Callable[[float], Any] | None = None,
+) -> xr.Dataset:
+    """The steady state, or with a schedule a run, of one column or of an ensemble."""
+    _check(column, numerics, schedule)
+    job = Job(column, numerics, schedule, as_start(initial), np.ones(1, bool), 1, progress)
+    if parameters := array_parameters((column, job.start)):
+        result = solve_ensemble(job, parameters)
+    else:
+        solution = solve_job(job)
+        if solution.batch.status[0] != SOLVED:
+            raise ConvergenceError(_failure(job, solution))
+        values = arrays(solution, steady=schedule is None)
+        variables = {
+            name: xr.Variable(dims, np.asarray(values[name][0]), fastpath=True)
+            for name, dims in dimensions(numerics, schedule).items()
+        }
+        del variables["status"]
+        coordinates = {"z": variables.pop("height")}
+        result = dataset(variables, coordinates, column, numerics, schedule, counts(solution))
+    if progress is not None:
+        progress(1.0)
+    return result
