@@ -84,7 +84,7 @@ class Count(Setting):
             value = int(value)
         if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
             raise InputError(key, f"expected a whole number, not {value!r}")
-        count = math.floor(value)
+        count = int(value)  # type: ignore[call-overload]
         if self.minimum is not None and count < self.minimum:
             raise InputError(key, f"must be at least {self.minimum}, not {count}")
         if self.maximum is not None and count > self.maximum:
@@ -214,7 +214,7 @@ def parse_overrides(overrides: Overrides) -> dict[str, Any]:
     """Values by dotted key, from ``table.key=VALUE`` strings. VALUE is TOML, or else text."""
     if isinstance(overrides, Mapping):
         return dict(overrides)
-    parsed = {}
+    parsed: dict[str, Any] = {}
     for assignment in [overrides] if isinstance(overrides, str) else overrides:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not (equals and text and all(key.split("."))):

@@ -126,7 +126,7 @@ def quantity(key: str, value: Any, target: str, *, difference: bool = False) -> 
     A bare number is taken to be in ``target`` already. It may be NaN or infinite: the caller
     knows which values make sense.
     """
-    example = "0.5" if target in ("", "1") else f'"1.5 {target}"'
+    example = "0.5" if target in ("", "1") else f'"1 {target}"'
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise InputError(key, f"expected a number such as {example}, not {value!r}")
     text = _THOUSANDS.sub("", _plain(str(value)))

@@ -1,5 +1,7 @@
 """A column's result: its profiles, and the history of its bed."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -18,7 +20,7 @@ def time_scale(years: np.ndarray) -> tuple[float, str]:
     return (1000.0, "ka") if np.abs(years).max() >= 5000 else (1.0, "a")
 
 
-def _snapshots(result: xr.Dataset) -> list[tuple[xr.Dataset, dict[str, object]]]:
+def _snapshots(result: xr.Dataset) -> list[tuple[xr.Dataset, dict[str, Any]]]:
     """A few evenly spaced states with their line properties, the last one boldest."""
     if "time" not in result.dims:
         return [(result, {"color": BLUE, "label": "Model"})]
@@ -52,7 +54,7 @@ def _profiles(left: Axes, right: Axes, result: xr.Dataset, hole: Borehole | None
         right.set(xlabel="Model − measured (K)", title=f"Misfit {fit.rms:.2f} K RMS")
     if z.min() < 0:
         for axes in left, right:
-            axes.axhspan(z.min(), 0, color="0.92", zorder=0)
+            axes.axhspan(float(z.min()), 0, color="0.92", zorder=0)
     left.set(xlabel="Temperature (°C)", ylabel="Height above the bed (m)")
     left.legend()
 
@@ -79,7 +81,7 @@ def plot_result(result: xr.Dataset, hole: Borehole | None = None, title: str = "
     transient = result.sizes.get("time", 1) > 1
     figure, placeholder = new_figure(height=6.6 if transient else 4.4, width=7.5)
     placeholder.remove()
-    parts = figure.subfigures(2, height_ratios=[2, 1]) if transient else [figure]
+    parts: Any = figure.subfigures(2, height_ratios=[2, 1]) if transient else [figure]
     left, right = parts[0].subplots(1, 2, sharey=True)
     _profiles(left, right, result, hole)
     left.set_title(title, parse_math=False)
