@@ -27,6 +27,7 @@ CATALOGUE = {
     "ismip-hom-b": ("ismip_hom", "ISMIP-HOM B: flow over a rippled bed"),
     "ismip-hom-c": ("ismip_hom", "ISMIP-HOM C: sliding over sticky spots"),
     "ismip-hom-d": ("ismip_hom", "ISMIP-HOM D: sliding over sticky bands"),
+    "layer-cost": ("layer_cost", "Cuzzone's run times: the dome for 100 a with Blatter–Pattyn"),
     "tete-rousse": ("tete_rousse", "Elmer/Ice's steady state of Tête Rousse, or of your own mesh"),
     "greenland": ("greenland", "The thermal steady state of Greenland, or of your own grids"),
 }

@@ -61,7 +61,7 @@ def invert_drag(
     uncertainty
         Of the speed, m/s. By default 1 m/a plus a tenth of the speed.
     smoothing
-        A length, m. By default the mean thickness.
+        A length, m. By default twice the median spacing of the nodes.
     depth_averaged
         Whether ``speed`` is the mean over the column, as a balance velocity is.
     scheme, elements, grading, initial
@@ -94,8 +94,7 @@ def invert_drag(
         uncertainty = np.where(np.isnan(observed), 1.0, uncertainty)  # type: ignore[arg-type]
     sigma = sample("uncertainty", uncertainty, geometry, above=0)
     if smoothing is None:
-        volume, area, _ = results.summary(state)
-        smoothing = volume / area
+        smoothing = 2 * np.sqrt(np.median(geometry.mesh.dual.whole_areas[geometry.thickness > 0]))
     Bounds(0.0, 1e7, "m").check("smoothing", smoothing)
 
     newton = set_up(
@@ -140,13 +139,12 @@ def _observations(speed: Field, geometry: Geometry) -> Floats:
     if callable(speed):
         speed = speed(mesh.x, mesh.y, *[geometry.surface] * follows_surface(speed))
     try:
-        given = np.ma.filled(np.ma.asarray(speed, dtype=float), np.nan)
+        given: Floats = np.ma.filled(np.ma.asarray(speed, dtype=float), np.nan)
     except (TypeError, ValueError):
         raise InputError("speed", "must be a number, an array or a function, in m/s") from None
     values = sample("speed", np.where(np.isnan(given), 0.0, given), geometry, at_least=0)
     values[np.isnan(given) | (geometry.thickness <= THIN)] = np.nan
-    values[:] = values[mesh.images]
-    if np.isnan(values).all():
+    if np.isnan(values[mesh.images]).all():
         raise InputError("speed", "has no value on any node with ice")
     for node in np.flatnonzero(values > _FASTEST)[:1]:
         raise InputError(
