@@ -1,0 +1,1 @@
+"""Derivations in SymPy. Each module derives its formulas on first use and keeps them."""
