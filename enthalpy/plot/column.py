@@ -13,6 +13,7 @@ from enthalpy.physics.constants import ZERO_CELSIUS
 from enthalpy.plot.style import BLUE, GUIDE, MEASURED, SEQUENTIAL, new_figure
 
 _EARLIER_PROFILES = 4
+_FLAT = 1e-3  # in a panel's own unit
 
 
 def time_scale(years: np.ndarray) -> tuple[float, str]:
@@ -59,32 +60,29 @@ def _profiles(left: Axes, right: Axes, result: xr.Dataset, hole: Borehole | None
     left.legend()
 
 
-def _histories(panels: list[Axes], result: xr.Dataset) -> None:
-    scale, unit = time_scale(result["time"].values)
+def _changing(result: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The histories that are worth a panel, by label."""
     series = {
         "Basal temperature (°C)": result["basal_temperature"] - ZERO_CELSIUS,
         "Basal melt rate (mm/a)": 1000 * result["basal_melt_rate"],
         "Basal water (m)": result["basal_water"],
+        "Temperate ice (m)": result["temperate_thickness"],
     }
-    if result["temperate_thickness"].any():
-        series["Temperate ice (m)"] = result["temperate_thickness"]
-        # A bed under temperate ice stays at its melting point, which is not worth a panel.
-        flattest = min(series, key=lambda label: np.ptp(series[label].values))
-        del series[flattest]
-    for axes, (label, values) in zip(panels, series.items(), strict=True):
-        axes.plot(result["time"] / scale, values, marker="o" if values.size < 20 else None)
-        axes.set(xlabel=f"Time ({unit})", ylabel=label)
+    return {label: values for label, values in series.items() if np.ptp(values.values) > _FLAT}
 
 
 def plot_result(result: xr.Dataset, hole: Borehole | None = None, title: str = "") -> Figure:
     """Draw one column's result, and a borehole's readings against its last state."""
-    transient = result.sizes.get("time", 1) > 1
-    figure, placeholder = new_figure(height=6.6 if transient else 4.4, width=7.5)
+    histories = _changing(result)
+    figure, placeholder = new_figure(height=6.6 if histories else 4.4, width=7.5)
     placeholder.remove()
-    parts: Any = figure.subfigures(2, height_ratios=[2, 1]) if transient else [figure]
+    parts: Any = figure.subfigures(2, height_ratios=[2, 1]) if histories else [figure]
     left, right = parts[0].subplots(1, 2, sharey=True)
     _profiles(left, right, result, hole)
     left.set_title(title, parse_math=False)
-    if transient:
-        _histories(list(parts[1].subplots(1, 3)), result)
+    for index, (label, values) in enumerate(histories.items(), start=1):
+        scale, unit = time_scale(result["time"].values)
+        axes = parts[1].add_subplot(1, len(histories), index)
+        axes.plot(result["time"] / scale, values, marker="o" if values.size < 20 else None)
+        axes.set(xlabel=f"Time ({unit})", ylabel=label)
     return figure

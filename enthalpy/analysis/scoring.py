@@ -1,0 +1,114 @@
+"""A model's values beside the exact ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from enthalpy.physics.constants import YEAR
+
+UNITS = {
+    "enthalpy": "J/kg",
+    "temperature": "K",
+    "rock_temperature": "K",
+    "water_content": "1",
+    "cts_height": "m",
+    "basal_temperature": "K",
+    "basal_melt_rate": "m/a",
+    "basal_water": "m",
+}
+"""The quantities that can be scored, in the units of a result file."""
+
+
+def in_result_units(quantity: str, values: Any) -> Any:
+    """SI values in the unit that ``UNITS`` gives."""
+    return values * YEAR if UNITS[quantity] == "m/a" else values
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Values of one quantity in SI, each with its time (s) and height (m) if it has them."""
+
+    values: np.ndarray
+    time: np.ndarray | None = None
+    z: np.ndarray | None = None
+
+    def __getitem__(self, index: Any) -> "Samples":
+        parts = (None if part is None else part[index] for part in (self.time, self.z))
+        return Samples(self.values[index], *parts)
+
+    def evaluate(self, solution: Callable[..., Any]) -> np.ndarray:
+        """``solution(z, t)`` at the same places. It gets only the arguments that exist."""
+        if self.z is None or self.time is None:
+            given = [axis for axis in (self.z, self.time) if axis is not None]
+            return np.broadcast_to(solution(*given), self.values.shape)
+        values = np.empty(self.values.shape)
+        order = np.argsort(self.time, kind="stable")
+        times, starts = np.unique(self.time[order], return_index=True)
+        for time, group in zip(times, np.split(order, starts[1:]), strict=True):
+            values[group] = solution(self.z[group], time)
+        return values
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One quantity of one file beside the exact solution, as flat arrays of equal length.
+
+    Attributes
+    ----------
+    unit
+        The unit of ``model``, ``exact`` and the errors, as in a result file.
+    model, exact
+        The two sets of values.
+    time
+        Years of the file's calendar, or None for a steady state.
+    z
+        Height above the bed in m, or None for a quantity that has no profile.
+    """
+
+    unit: str
+    model: np.ndarray = field(repr=False)
+    exact: np.ndarray = field(repr=False)
+    time: np.ndarray | None = field(repr=False)
+    z: np.ndarray | None = field(repr=False)
+
+    @property
+    def error(self) -> np.ndarray:
+        """Model minus exact."""
+        return np.asarray(self.model - self.exact)
+
+    @property
+    def missing(self) -> int:
+        """How many of the model's values are missing or not finite."""
+        return int(np.isnan(self.model).sum())
+
+    @property
+    def largest(self) -> float:
+        """The largest absolute error among the values that are there."""
+        return float(np.nanmax(np.abs(self.error)))
+
+    @property
+    def rms(self) -> float:
+        """The root mean square error, each value weighing the same."""
+        return float(np.sqrt(np.nanmean(self.error**2)))
+
+    @property
+    def worst(self) -> dict[str, float]:
+        """The ``time`` and ``z`` of the largest error, as far as they exist."""
+        index = np.nanargmax(np.abs(self.error))
+        axes = {"time": self.time, "z": self.z}
+        return {name: float(axis[index]) for name, axis in axes.items() if axis is not None}
+
+
+def compare(
+    quantity: str, samples: Samples, solution: Callable[..., Any], year: float = YEAR
+) -> Comparison:
+    """Set ``samples`` beside ``solution``. ``year`` is the file's year in seconds."""
+    return Comparison(
+        UNITS[quantity],
+        in_result_units(quantity, samples.values),
+        in_result_units(quantity, samples.evaluate(solution)),
+        None if samples.time is None else samples.time / year,
+        samples.z,
+    )
