@@ -22,12 +22,15 @@ def _lambdified(formula: Any, precise: bool) -> tuple[list[str], Callable[..., A
     return [symbol.name for symbol in symbols], function
 
 
-def evaluate(formula: Any, *, precise: bool = False, **values: Any) -> Any:
-    """A SymPy formula at values given by its symbols' names. Those it lacks are ignored.
+def evaluate(formula: Any, /, **values: Any) -> Any:
+    """A SymPy formula at values given by its symbols' names. Those it lacks are ignored."""
+    names, function = _lambdified(formula, False)
+    return function(*(values[name] for name in names))
 
-    With `precise`, mpmath does the arithmetic in place of NumPy.
-    """
-    names, function = _lambdified(formula, precise)
+
+def evaluate_precisely(formula: Any, /, **values: Any) -> Any:
+    """As `evaluate`, for single numbers, in mpmath's working precision."""
+    names, function = _lambdified(formula, True)
     return function(*(values[name] for name in names))
 
 

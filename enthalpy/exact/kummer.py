@@ -12,7 +12,7 @@ from scipy.optimize.elementwise import find_root
 from scipy.special import spherical_jn
 
 from enthalpy.errors import InputError
-from enthalpy.exact.evaluation import evaluate, sum_modes
+from enthalpy.exact.evaluation import evaluate, evaluate_precisely, sum_modes
 from enthalpy.symbolic import robin
 from enthalpy.symbolic.stencils import stencil
 
@@ -103,7 +103,7 @@ def inverse_transform(peclet: float, zeta: float, tau: float) -> float:
         if peclet == 0:
             return mpmath.cosh(mpmath.sqrt(s) * zeta) / (s * mpmath.cosh(mpmath.sqrt(s)))
         values = {"P": mpmath.mpf(peclet), "zeta": mpmath.mpf(zeta), "s": s}
-        return evaluate(robin.derive().step_transform, precise=True, **values)
+        return evaluate_precisely(robin.derive().step_transform, **values)
 
     degree = 20 + int(abs(peclet) / 2)
     return float(mpmath.invertlaplace(transform, tau, method="talbot", degree=degree))

@@ -39,12 +39,14 @@ def run(exact: KleinerA = PAPER, **options: Any) -> xr.Dataset:
 
 def largest_error(result: xr.Dataset, exact: KleinerA = PAPER) -> float:
     """The largest error in temperature, K, over a result's heights and times."""
-    return float(abs(result.temperature - exact.temperature(result.z, result.time * YEAR)).max())
+    return float(
+        abs(result.temperature - exact.temperature(result.z, result.time * YEAR)).max(skipna=False)
+    )
 
 
 def peak_water(result: xr.Dataset) -> float:
     """The most water on the bed at any output, m."""
-    return float(result.basal_water.max())
+    return float(result.basal_water.max(skipna=False))
 
 
 def water_gone(result: xr.Dataset) -> float | None:

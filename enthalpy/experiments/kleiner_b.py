@@ -44,4 +44,4 @@ def run(exact: KleinerB = PAPER, **options: Any) -> xr.Dataset:
 
 def largest_error(result: xr.Dataset, exact: KleinerB = PAPER) -> float:
     """The largest error in enthalpy, J/kg, over a result's heights."""
-    return float(abs(result.enthalpy - exact.enthalpy(result.z)).max())
+    return float(abs(result.enthalpy - exact.enthalpy(result.z)).max(skipna=False))

@@ -39,9 +39,9 @@ def run(exact: Robin = PAPER, **options: Any) -> xr.Dataset:
 
 
 def largest_error(result: xr.Dataset, exact: Robin = PAPER) -> float:
-    """The largest error in temperature, K, over the heights and times of a run or a steady state."""
+    """The largest error in temperature, K, over the heights of a steady state or a run."""
     if "time" in result.coords:
         expected = exact.temperature(result.z, result.time * YEAR)
     else:
         expected = exact.steady_temperature(result.z)
-    return float(abs(result.temperature - expected).max())
+    return float(abs(result.temperature - expected).max(skipna=False))

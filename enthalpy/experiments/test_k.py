@@ -50,4 +50,6 @@ def run(exact: TestK = PAPER, **options: Any) -> xr.Dataset:
 
 def largest_error(result: xr.Dataset, exact: TestK = PAPER) -> float:
     """The largest error in temperature, K, over a result's heights and times."""
-    return float(abs(result.temperature - exact.temperature(result.z, result.time * YEAR)).max())
+    return float(
+        abs(result.temperature - exact.temperature(result.z, result.time * YEAR)).max(skipna=False)
+    )

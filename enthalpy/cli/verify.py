@@ -1,0 +1,114 @@
+"""``enthalpy verify``: the solver against the exact solutions."""
+
+from dataclasses import asdict
+from itertools import product
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from enthalpy.cli.common import JsonOption, print_json, print_table, progress
+from enthalpy.physics.bounds import check_choice
+
+if TYPE_CHECKING:
+    from enthalpy.experiments.verification import Study
+
+Benchmarks = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[BENCHMARK]...", help="kleiner-a, kleiner-b, test-k or robin. By default, all."
+    ),
+]
+Schemes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--scheme", metavar="NAME", help="fd, p1, p2 or p3. May be repeated. By default, all."
+    ),
+]
+
+
+def verify(
+    benchmarks: Benchmarks = None, schemes: Schemes = None, as_json: JsonOption = False
+) -> None:
+    """Check every scheme against the exact solutions.
+
+    Prints the largest errors and observed orders on Kleiner A, Kleiner B, Test K and Robin's
+    column in time. Exits with status 1 if any misses its limit.
+    """
+    from enthalpy.experiments.verification import BENCHMARKS, ORDERS, study
+
+    for name in benchmarks or ():
+        check_choice("BENCHMARK", name, BENCHMARKS)
+    for scheme in schemes or ():
+        check_choice("--scheme", scheme, ORDERS)
+    pairs = list(product(dict.fromkeys(benchmarks or BENCHMARKS), dict.fromkeys(schemes or ORDERS)))
+    studies = []
+    with progress("Verifying") as update:
+        for pair in pairs:
+            studies.append(study(*pair))
+            update(len(studies) / len(pairs))
+
+    passed = not any(each.misses for each in studies)
+    if as_json:
+        described = [_describe(each, ORDERS[each.scheme]) for each in studies]
+        print_json({"passed": passed, "studies": described})
+    else:
+        _print_report(studies, ORDERS)
+    if not passed:
+        raise typer.Exit(1)
+
+
+def _describe(study: "Study", expected_order: int) -> dict[str, Any]:
+    return {
+        "benchmark": study.benchmark,
+        "scheme": study.scheme,
+        "passed": not study.misses,
+        "elements": study.elements,
+        "errors": study.errors,
+        "unit": study.unit,
+        "between_nodes": study.between_nodes,
+        "order": study.order,
+        "expected_order": expected_order,
+        "checks": [asdict(check) | {"passed": check.passed} for check in study.checks],
+        "misses": study.misses,
+    }
+
+
+def _print_report(studies: list["Study"], orders: dict[str, int]) -> None:
+    print_table(
+        (
+            (
+                study.benchmark,
+                study.scheme,
+                " ".join(map(str, study.elements)),
+                " ".join([*(f"{error:.1e}" for error in study.errors), study.unit])
+                + ("" if study.between_nodes else ", nodes"),
+                f"{study.order:.2f} ({orders[study.scheme]})",
+                "MISS" if study.misses else "ok",
+            )
+            for study in studies
+        ),
+        header=("benchmark", "scheme", "elements", "largest errors", "order", "result"),
+    )
+    # Every study has these two, and the table above already answers for them.
+    shared = "largest error", "energy residual"
+    own_checks = [
+        (
+            study.benchmark,
+            study.scheme,
+            check.name,
+            f"{check.value:.2g} {check.unit}",
+            f"{check.limit:g} {check.unit}",
+            "ok" if check.passed else "MISS",
+        )
+        for study in studies
+        for check in study.checks
+        if check.name not in shared
+    ]
+    if own_checks:
+        print()
+        print_table(own_checks, ("benchmark", "scheme", "check", "found", "limit", "result"))
+    print()
+    for study in studies:
+        for miss in study.misses:
+            print(f"Missed: {study.benchmark} with {study.scheme}: {miss}")
+    print(f"{sum(not study.misses for study in studies)} of {len(studies)} studies passed.")
