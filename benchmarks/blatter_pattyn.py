@@ -10,31 +10,32 @@ from enthalpy.sheet import inputs
 from enthalpy.sheet.blatter.model import flow_of, set_up
 from enthalpy.sheet.layers import Layers
 
-# Cells along a side, and elements: the base, then ten times its unknowns across and upwards.
-GRIDS = ((100, 4), (316, 4), (100, 40))
+# Wavelength, cells along it and elements. Ten times the first grid's unknowns come from a wider
+# domain, from finer cells, and from more layers.
+GRIDS = ((80e3, 100, 4), (253e3, 316, 4), (80e3, 316, 4), (80e3, 100, 40))
 PISM_SECONDS = 14.5  # PISM 2.3.2 on the first grid, on one core of a similar machine
 
 
-def solve(cells: int, elements: int) -> tuple[float, int, int]:
+def solve(length: float, cells: int, elements: int) -> tuple[float, int, int]:
     """CPU seconds from the mesh to the flow, Newton steps and conjugate-gradient iterations."""
     started = time.process_time()
-    sheet = ismip_hom("a", 80e3, cells)
+    sheet = ismip_hom("a", length, cells)
     newton = set_up(sheet.flow, inputs.initial_state(sheet, Layers(1, elements)), sheet.rheology)
     flow_of(newton, newton.solve(None, sheet.flow.tolerance))
     return time.process_time() - started, newton.steps, newton.linear.iterations
 
 
 def main() -> None:
-    solve(40, 4)  # loads the kernels and PyAMG
-    print("nodes            unknowns  Newton   CG  CPU s  cost per unknown")
+    solve(80e3, 40, 4)  # loads the kernels and PyAMG
+    print("L km  nodes            unknowns  Newton   CG  CPU s  cost per unknown")
     times = []
-    for cells, elements in GRIDS:
-        seconds, steps, iterations = solve(cells, elements)
+    for length, cells, elements in GRIDS:
+        seconds, steps, iterations = solve(length, cells, elements)
         unknowns = 2 * cells**2 * elements
         times.append((seconds, seconds / unknowns))
-        nodes = f"{cells + 1} x {cells + 1} x {elements + 1}"
+        grid = f"{length / 1e3:>4.0f}  {cells + 1} x {cells + 1} x {elements + 1}"
         print(
-            f"{nodes:<15} {unknowns:>9,} {steps:>7} {iterations:>4} {seconds:>6.1f} "
+            f"{grid:<21} {unknowns:>9,} {steps:>7} {iterations:>4} {seconds:>6.1f} "
             f"{times[-1][1] / times[0][1]:>17.2f}"
         )
     print(

@@ -100,10 +100,10 @@ def draw_speed(result: xr.Dataset, letter: str, ax: Axes) -> None:
     if (others := participants(letter, length)) is not None:
         x = others["x_over_L"]
         ax.fill_between(
-            x, others["min"], others["max"], color="0.5", alpha=0.3, lw=0, label="participants"
+            x, others["min"], others["max"], color="0.5", alpha=0.3, lw=0, label="Participants"
         )
-        ax.plot(x, others["median"], ".", color="C1", zorder=3, label="their median")
-    ax.plot(*surface_speed(result), color="C0", label="this model")
+        ax.plot(x, others["median"], ".", color="C1", zorder=3, label="Their median")
+    ax.plot(*surface_speed(result), color="C0", label="This model")
     ax.set(title=f"{letter.upper()}, L = {length / 1e3:g} km", xlim=(0, 1))
 
 
@@ -126,13 +126,12 @@ def _experiment(letter: str) -> Experiment:
         )
 
     def plot(outcome: Outcome) -> Figure:
-        from matplotlib.figure import Figure
+        from enthalpy.plot.style import new_figure
 
         assert outcome.result is not None
-        figure = Figure(layout="constrained")
-        ax = figure.subplots()
+        figure, ax = new_figure()
         draw_speed(outcome.result, letter, ax)
-        ax.set(xlabel="x / L", ylabel="surface speed (m/a)")
+        ax.set(xlabel="x / L", ylabel="Surface speed (m/a)")
         ax.legend()
         return figure
 

@@ -1,89 +1,109 @@
 """Cuzzone et al. (2018), Figure 6: what the layers cost once the flow is Blatter–Pattyn."""
 
 import time
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
 from enthalpy.experiments import cuzzone
 from enthalpy.experiments.registry import Experiment, Job, Outcome, Row
 from enthalpy.experiments.shared import flow_model, flow_table
-from enthalpy.experiments.square import divide
 from enthalpy.experiments.study import WORKERS, run_rows
 from enthalpy.io.settings import Quantity, Table
 from enthalpy.physics.constants import YEAR
+from enthalpy.sheet.results import layers_of
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 RUNS = (("p1", 25), ("p1", 10), ("p2", 5), ("p3", 4))
 """Schemes and layers. The last three are the paper's cheapest within 1 % of the first's volume."""
 
-PUBLISHED = {("p1", 25): 57.0, ("p1", 10): 5.0, ("p2", 5): 1.0}
-"""The run times that the paper's text gives, as multiples of that of 5 P2 layers."""
+BASE = ("p2", 5)
+"""The run whose time is the unit."""
+
+PUBLISHED = {("p1", 25): 57.0, ("p1", 10): 5.0, BASE: 1.0}
+"""The run times that the paper's text gives."""
+
+
+def mean_speed(result: xr.Dataset) -> float:
+    """The horizontal speed at one time, averaged over the volume of the ice, m/a."""
+    speed = np.hypot(result.velocity_x.values, result.velocity_y.values) @ layers_of(result).weights
+    return float(np.average(speed, weights=result.cell_area * result.thickness))
 
 
 def measure(
     scheme: str,
     layers: int,
+    degree: int,
+    model: str,
     spacing: float,
     spin_up: float,
     duration: float,
     step: float,
-    flow: dict[str, Any],
 ) -> Row:
-    """Relax the dome with shallow ice, and time the run that goes on from there under ``flow``."""
+    """Relax the dome with shallow ice, and time the run that goes on from there under ``model``."""
     relaxed = cuzzone.relax(scheme, layers, spacing, spin_up)
-    sheet = cuzzone.dome(spacing, flow=flow_model(flow))
+    sheet = cuzzone.dome(spacing, flow=flow_model({"model": model, "degree": degree}))
     options = cuzzone.numerics(scheme, layers)
     options |= {"start": 0.0, "initial": relaxed}
     sheet.run(YEAR / 100, step=YEAR / 100, **options)  # so that loading the kernels is not timed
     started = time.process_time()
     result = sheet.run(duration, step=step, **options)
     seconds = time.process_time() - started
-    columns = int(np.count_nonzero(result.thickness[-1]))
+    columns = int(np.count_nonzero(result.thickness[0]))
     return {
         "seconds": round(seconds, 2),
         "steps": int(result.attrs["steps"]),
-        "velocity_unknowns": 2 * columns * flow["degree"] * (layers - 1),
+        "velocity_unknowns": 2 * columns * degree * (layers - 1),
         "enthalpy_unknowns": columns * result.level.size,
         "relaxed_volume": float(result.volume[0]),
+        "first_volume_change": float(result.volume_series[1] - result.volume_series[0]),
         "volume": float(result.volume[-1]),
-        "divide_thickness": float(divide(result).thickness),
+        "divide_thickening": float(result.thickness[-1].max() - result.thickness[0].max()),
+        "shallow_speed": mean_speed(relaxed.isel(time=-1)),
+        "first_speed": mean_speed(result.isel(time=0)),
     }
 
 
 def run(job: Job) -> Outcome:
-    """The four runs, and their times as multiples of that of 5 P2 layers."""
-    settings = job.settings
-    shared = settings["domain"] | settings["time"] | {"flow": settings["flow"]}
-    cases = [{"scheme": scheme, "layers": layers} | shared for scheme, layers in RUNS]
+    """The paper's four runs, and 5 P2 layers again with a quadratic velocity."""
+    settings, flow = job.settings, job.settings["flow"]
+    shared = settings["domain"] | settings["time"] | {"model": flow["model"]}
+    wanted = dict.fromkeys([*((*run, flow["degree"]) for run in RUNS), (*BASE, 2)])
+    cases = [dict(zip(("scheme", "layers", "degree"), run, strict=True)) | shared for run in wanted]
     rows = run_rows(measure, cases, settings["study"]["workers"], job.progress)
     rows = [{key: value for key, value in row.items() if key not in shared} for row in rows]
-    runs = cuzzone.by_run(rows)
+    runs = cuzzone.by_run(rows[: len(RUNS)])
     figures, units = {}, {}
     for (scheme, layers), row in runs.items():
         name = f"{layers}_{scheme}"
-        figures[f"time_ratio_{name}"] = row["seconds"] / max(runs["p2", 5]["seconds"], 0.01)
+        figures[f"time_ratio_{name}"] = row["seconds"] / max(runs[BASE]["seconds"], 0.01)
         figures[f"volume_{name}"], units[f"volume_{name}"] = row["volume"], "m^3"
     return Outcome(figures, units, rows=rows)
 
 
-def plot(outcome: Outcome) -> "Figure":
+def draw_times(outcome: Outcome, axes: "Axes") -> None:
     """Bars of the run times beside the paper's, both as multiples of that of 5 P2 layers."""
-    from enthalpy.plot.style import new_figure
-
-    figure, axes = new_figure(height=3.2)
     ours = [outcome.figures[f"time_ratio_{layers}_{scheme}"] for scheme, layers in RUNS]
     theirs = [PUBLISHED[run] for run in RUNS if run in PUBLISHED]
     for shift, ratios, label in (-0.2, ours, "This model"), (0.2, theirs, "Cuzzone et al. (2018)"):
-        axes.bar_label(
-            axes.bar(np.arange(len(ratios)) + shift, ratios, 0.4, label=label), fmt="%.2g"
-        )
+        bars = axes.bar(np.arange(len(ratios)) + shift, ratios, 0.4, label=label)
+        axes.bar_label(bars, fmt="%.2g")
     axes.set_xticks(range(len(RUNS)), [f"{layers} {scheme.upper()}" for scheme, layers in RUNS])
-    axes.set(xlabel="Layers", ylabel="Run time over that of 5 P2", yscale="log", ylim=(0.3, 100))
+    axes.set(xlabel="Layers", ylabel="Run time over that of 5 P2")
+    axes.margins(y=0.1)
     axes.grid(False, axis="x")
     axes.legend()
+
+
+def _plot(outcome: Outcome) -> "Figure":
+    from enthalpy.plot.style import new_figure
+
+    figure, axes = new_figure()
+    draw_times(outcome, axes)
     return figure
 
 
@@ -106,4 +126,4 @@ _SETTINGS = {
     "flow": flow_table("blatter-pattyn"),
 }
 
-EXPERIMENTS = {"layer-cost": Experiment(Table(_SETTINGS), run, plot, study=True)}
+EXPERIMENTS = {"layer-cost": Experiment(Table(_SETTINGS), run, _plot, study=True)}

@@ -103,7 +103,8 @@ def invert_drag(
     balance = newton.balance
     nodes, layers = balance.nodes, balance.layers
     sampling = layers.weights if depth_averaged else np.eye(layers.size)[-1]
-    misfit = Misfit(newton, observed[nodes], sigma[nodes], smoothing, sampling, model.tolerance)
+    accuracy = min(model.tolerance, 1e-4)  # the optimiser's line search needs a smooth cost
+    misfit = Misfit(newton, observed[nodes], sigma[nodes], smoothing, sampling, accuracy)
     guess = _first_guess(balance, misfit) if model.drag is None else newton.drag
     start = np.log(np.clip(guess, *np.exp(_LOG_DRAG_RANGE)))
     log_drag, costs = _minimise(misfit, start, tolerance, progress)

@@ -55,7 +55,9 @@ class ColumnMatrix:
 
     def constrain(self, freedom: Floats) -> None:
         """Decouple the directions that the projections ``freedom`` (column, level, 2, 2) remove."""
-        _constrain(self.pattern, self.blocks, freedom, np.einsum("clii->cl", freedom) < 1.5)
+        _constrain(
+            self.pattern, self.blocks, freedom, freedom[..., 0, 0] + freedom[..., 1, 1] < 1.5
+        )
 
     def column_factors(self) -> Floats:
         """The Cholesky factor of each column's own block, as (column, 2 × level, subdiagonal)."""
@@ -216,7 +218,8 @@ def _constrain(pattern: Pattern, blocks: Floats, freedom: Floats, held: np.ndarr
     for i in range(len(freedom)):
         for link in range(pattern.start[i], pattern.start[i + 1]):
             j = pattern.neighbour[link]
-            for level in range(levels):
+            # Only a wall holds any level above the bed, and it holds them all.
+            for level in range(levels if held[i, -1] or held[j, -1] else degree + 1):
                 for other in range(max(level - degree, 0), min(level + degree + 1, levels)):
                     if held[i, level] or held[j, other]:
                         block = blocks[link, level, degree + other - level]

@@ -31,13 +31,14 @@ class BlatterPattyn:
         Where ice reaches the edge of the mesh: ``"free"`` is a cliff in air, and ``"wall"`` a
         frictionless wall that no ice crosses. Periodic sides are the mesh's own.
     tolerance
-        Newton's method stops after a step smaller than this share of the velocity.
+        Newton's method stops after a step smaller than this share of the velocity. The error
+        that remains is a small part of that step.
     """
 
     drag: Field | None = None
     degree: int = 1
     sides: str = "free"
-    tolerance: float = 1e-4
+    tolerance: float = 1e-3
 
     def __post_init__(self) -> None:
         if not isinstance(self.degree, int | np.integer) or self.degree not in (1, 2):

@@ -14,15 +14,17 @@ from enthalpy.compiled import kernel
 from enthalpy.errors import ConvergenceError
 from enthalpy.physics.constants import YEAR
 from enthalpy.sheet.blatter.balance import Balance
-from enthalpy.sheet.blatter.elements import add_stiffness, nodal_forces, strain_rate
+from enthalpy.sheet.blatter.elements import nodal_forces, strain_rate
 from enthalpy.sheet.blatter.matrix import ColumnMatrix, LinearSolver
+from enthalpy.sheet.blatter.stiffness import Tangent, add_stiffness
 from enthalpy.sheet.mesh import Floats
 
 LEAST_STRAIN_RATE = 1e-8 / YEAR
 """Added in quadrature to the effective strain rate, to keep the viscosity finite, 1/s."""
 
 _MOST_STEPS = 60
-_LINEAR_TOLERANCE = 0.01
+# Far from the solution, an accurate step is wasted.
+_LOOSE, _TIGHT = 0.1, 0.01
 _STILL = 1e-9 / YEAR  # a speed that is rest, to rounding
 
 
@@ -37,7 +39,11 @@ class Point:
     @classmethod
     def of(cls, balance: Balance, velocity: Floats) -> "Point":
         strain = strain_rate(balance.prisms, velocity)
-        return cls(velocity, strain, _dot(strain, strain) + LEAST_STRAIN_RATE**2)
+        return cls(velocity, strain, _squares(strain.reshape(-1, 5)).reshape(strain.shape[:-1]))
+
+    def direction(self) -> Floats:
+        """The strain rates over their regularised lengths."""
+        return self.strain / np.sqrt(self.square)[..., None]
 
 
 class Newton:
@@ -60,31 +66,32 @@ class Newton:
         if guess is None or not guess.any():
             guess = self._first_guess()
             point = Point.of(balance, guess)
-            direction = np.zeros_like(point.strain)
+            direction, accuracy = np.zeros_like(point.strain), _LOOSE
         else:
             point = Point.of(balance, balance.project(guess))
-            direction = point.strain / np.sqrt(point.square)[..., None]
+            direction, accuracy = point.direction(), _TIGHT
         for _ in range(_MOST_STEPS):
             self.steps += 1
             secant = self.secant(point)
             residual = self._residual(point, secant)
-            step = self._solve_tangent(point, secant, direction, residual, _LINEAR_TOLERANCE)
+            step = self._solve_tangent(point, secant, direction, residual, accuracy)
             moved = self._line_search(point, secant, step, float(np.vdot(residual, step)))
-            if _rms(step) <= tolerance * _rms(moved.velocity) + _STILL:
+            change = _rms(step) / (_rms(moved.velocity) + _STILL / tolerance)
+            if change <= tolerance:
                 return moved
+            accuracy = float(np.clip(change, _TIGHT, _LOOSE))
             _turn(point.strain.reshape(-1, 5), point.square.ravel(), moved.strain.reshape(-1, 5),
                   direction.reshape(-1, 5))  # fmt: skip
             point = moved
         raise ConvergenceError(
             f"the stress balance did not converge in {_MOST_STEPS} Newton steps; the last changed "
-            f"the velocity by {_rms(step) / _rms(point.velocity):.1e} of itself"
+            f"the velocity by {change:.1e} of itself"
         )
 
     def respond(self, point: Point, force: Floats, tolerance: float) -> Floats:
         """The change of the solution ``point`` under a small extra force."""
-        direction = point.strain / np.sqrt(point.square)[..., None]
         force = self.balance.project(force)
-        return self._solve_tangent(point, self.secant(point), direction, force, tolerance)
+        return self._solve_tangent(point, self.secant(point), point.direction(), force, tolerance)
 
     def secant(self, point: Point) -> Floats:
         """4η times the volume of each quadrature point, Pa s m³."""
@@ -98,7 +105,7 @@ class Newton:
         rest = Point.of(balance, np.zeros_like(balance.load))
         rest = Point(rest.velocity, rest.strain, rest.square + rate**2)
         force = balance.project(balance.load)
-        return self._solve_tangent(rest, self.secant(rest), rest.strain, force, _LINEAR_TOLERANCE)
+        return self._solve_tangent(rest, self.secant(rest), rest.strain, force, _LOOSE)
 
     def _residual(self, point: Point, secant: Floats) -> Floats:
         balance = self.balance
@@ -112,10 +119,8 @@ class Newton:
         balance, degree = self.balance, self.balance.layers.degree
         matrix = ColumnMatrix(balance.pattern, balance.layers.size, degree)
         softening = -2 * self._power / np.sqrt(point.square)
-        add_stiffness(
-            balance.prisms, point.strain, direction, secant, softening,
-            balance.pattern.links, matrix.blocks,
-        )  # fmt: skip
+        tangent = Tangent(secant, softening, direction, point.strain)
+        add_stiffness(balance.prisms, tangent, balance.pattern.links, matrix.blocks)
         friction = (balance.areas * self.drag)[:, None, None] * np.eye(2)
         matrix.blocks[balance.pattern.own, 0, degree] += friction
         matrix.constrain(balance.freedom)
@@ -149,12 +154,17 @@ class Newton:
         return float(viscous + friction - work), float(viscous + friction)
 
 
-def _dot(first: Floats, second: Floats) -> Floats:
-    return np.einsum("...i,...i->...", first, second)
-
-
 def _rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2)))
+
+
+@kernel
+def _squares(strain: Floats) -> Floats:
+    square = np.full(len(strain), LEAST_STRAIN_RATE**2)
+    for i in range(len(strain)):
+        for k in range(5):
+            square[i] += strain[i, k] ** 2
+    return square
 
 
 @kernel
