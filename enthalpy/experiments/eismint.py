@@ -125,7 +125,7 @@ def _settings(letter: str) -> Table:
         name: Quantity("s", minimum=YEAR / 100, maximum=1e7 * YEAR, default=2e5 * YEAR, doc=doc)
         for name, doc in spans.items()
     }
-    time["step"] = Quantity("s", above=0, default=100 * YEAR, doc="The longest step of the heat.")
+    time["step"] = Quantity("s", above=0, default=250 * YEAR, doc="The longest step of the heat.")
     domain = {
         "spacing": Quantity("m", minimum=2e3, maximum=250e3, default=25e3, doc="Of the grid."),
         "sector": Flag(default=False, doc="Solve an eighth of the square and mirror it."),

@@ -23,6 +23,7 @@ CATALOGUE = {
     "eismint2-b": ("eismint", "EISMINT II B: the dome of A under air 5 K warmer"),
     "eismint2-c": ("eismint", "EISMINT II C: the dome of A with half the snow"),
     "eismint2-d": ("eismint", "EISMINT II D: the dome of A with a smaller accumulation area"),
+    "cuzzone": ("cuzzone", "Cuzzone's 25 runs: the dome on 3 to 25 layers of P1, P2 and P3"),
     "ismip-hom-a": ("ismip_hom", "ISMIP-HOM A: flow over a bumpy bed"),
     "ismip-hom-b": ("ismip_hom", "ISMIP-HOM B: flow over a rippled bed"),
     "ismip-hom-c": ("ismip_hom", "ISMIP-HOM C: sliding over sticky spots"),

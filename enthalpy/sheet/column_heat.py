@@ -40,6 +40,7 @@ def step_columns(old: State, new: State, transport: Transport, forcing: Forcing)
         enthalpy=old.enthalpy - offset,
         water=old.basal_water * latent,
         melt=np.zeros(mesh.size),
+        drainage=np.zeros(mesh.size),
     )
     gains = np.zeros(len(ROUTES))
     failed = sweep(layer, columns, _trade(old.geometry, geometry, transport), gains)
@@ -51,6 +52,7 @@ def step_columns(old: State, new: State, transport: Transport, forcing: Forcing)
         new,
         enthalpy=columns.enthalpy[mesh.images] + offset,
         basal_water=columns.water[mesh.images] / latent,
+        drainage_rate=columns.drainage[mesh.images] / latent,
         basal_melt_rate=columns.melt[mesh.images] / latent,
     )
     return HeatStep(state, dict(zip(ROUTES, gains.tolist(), strict=True)))

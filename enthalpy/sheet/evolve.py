@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from enthalpy.sheet.model import Sheet
 
 _STEPS_BETWEEN_CHECKPOINTS = 20
-_STATE = ("enthalpy", "basal_water", "basal_melt_rate")
+_STATE = ("enthalpy", "basal_water", "basal_melt_rate", "drainage_rate")
 _FLOW = tuple(field.name for field in dataclasses.fields(Flow))
 _SERIES = ("series_time", *(f"{name}_series" for name in results.SUMMARY))
 
@@ -120,7 +120,7 @@ class Evolution:
             from enthalpy.sheet.prism_heat import step_prisms
 
             assert self.flow is not None
-            return step_prisms(self.state, state.geometry, self.flow, self.forcing, transport.step)
+            return step_prisms(self.state, state, transport, self.flow, self.forcing)
         from enthalpy.sheet.column_heat import step_columns
 
         return step_columns(self.state, state, transport, self.forcing)
@@ -130,10 +130,6 @@ class Evolution:
         return float(transport.escaped[images == np.arange(images.size), -1].sum())
 
     def _stored_energy(self) -> float:
-        if self.heat == "prisms":
-            from enthalpy.sheet.prism_heat import stored_energy
-
-            return stored_energy(self.state)
         geometry = self.state.geometry
         mass = self.state.ice.density * geometry.mesh.dual.areas * geometry.thickness
         return float(mass @ self.state.enthalpy @ geometry.layers.weights)

@@ -57,13 +57,14 @@ class Geometry:
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """A sheet at one time. Basal water (m) and melt (m/s) are in water equivalent."""
+    """A sheet at one time. Basal water (m), melt and drainage (m/s) are in water equivalent."""
 
     geometry: Geometry
     ice: Ice
     enthalpy: Floats
     basal_water: Floats
     basal_melt_rate: Floats
+    drainage_rate: Floats
     given_pressure: Floats | None = None
 
     @cached_property

@@ -40,7 +40,8 @@ def initial_state(sheet: Sheet, layers: Layers, initial: Field | xr.Dataset | No
     """The state that a solve starts from: see `Sheet.run`."""
     geometry, nothing = outline(sheet, layers), np.zeros(sheet.mesh.size)
     enthalpy = np.repeat(surface_enthalpy(sheet, geometry)[:, None], layers.size, axis=1)
-    state = State(geometry, sheet.ice, enthalpy, nothing, nothing, _pressure(sheet, geometry))
+    pressure = _pressure(sheet, geometry)
+    state = State(geometry, sheet.ice, enthalpy, nothing, nothing, nothing, pressure)
     if isinstance(initial, xr.Dataset):
         fields: dict[str, Any] = restart_fields(initial, sheet.mesh, layers)
         thickness = sample("initial.thickness", fields.pop("thickness"), geometry, at_least=0)

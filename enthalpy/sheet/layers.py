@@ -64,7 +64,7 @@ class Layers:
 
     @cached_property
     def shares(self) -> Floats:
-        """The matrix ∫ φᵢ φⱼ′, which shares out among the levels what was summed from the bed up."""
+        """The matrix ∫ φᵢ φⱼ′, which shares out among the levels a sum from the bed up."""
         points, weights = self.quadrature(self.degree)
         return (weights * self.interpolation(points).T) @ self.interpolation(points, 1)
 

@@ -16,7 +16,7 @@ from enthalpy.physics.constants import YEAR
 from enthalpy.physics.ice import Ice
 from enthalpy.sheet import inputs, results
 from enthalpy.sheet.checkpoint import Checkpoint
-from enthalpy.sheet.fields import Field, FlowModel
+from enthalpy.sheet.fields import Field, FlowModel, sample
 from enthalpy.sheet.layers import Layers
 from enthalpy.sheet.mesh import Mesh
 from enthalpy.sheet.rheology import Rheology
@@ -196,6 +196,7 @@ class Sheet:
             unusual = {
                 "pressure": self.pressure is not None,
                 "side_enthalpy": self.side_enthalpy is not None,
+                "flow.w": getattr(self.flow, "w", None) is not None,
                 "basal_melting": not self.basal_melting,
             }
             for name in filter(unusual.get, unusual):
@@ -212,7 +213,14 @@ class Sheet:
         evolution = Evolution(self, state, times, float(step), heat, fixed_thickness)
         file = None
         if checkpoint is not None:
-            softness = self.rheology.softness(state, np.ones(1))
-            drive = evolution.forcing, evolution.balance, softness, self.flow, self.rheology
-            file = Checkpoint(checkpoint, __version__, state, drive, times, float(step), heat)
+            # Functions are recognised by what they give at the start.
+            drag = getattr(self.flow, "drag", None)
+            effects = (
+                evolution.forcing,
+                evolution.balance,
+                self.rheology.softness(state, np.ones(1)),
+                sample("flow.drag", drag, state.geometry) if callable(drag) else None,
+            )
+            settings = self.flow, self.rheology, times, float(step), heat
+            file = Checkpoint(checkpoint, __version__, state, effects, settings)
         return evolution.run(file, progress)

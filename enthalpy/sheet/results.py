@@ -10,6 +10,7 @@ from enthalpy.physics.constants import YEAR
 from enthalpy.sheet.fields import THIN, Flow, State
 from enthalpy.sheet.layers import Layers
 from enthalpy.sheet.mesh import Floats, Mesh
+from enthalpy.sheet.ugrid import with_topology
 from enthalpy.version import __version__
 
 _DESCRIPTIONS = {
@@ -33,6 +34,7 @@ _DESCRIPTIONS = {
     "frictional_heating": ("W m-2", "frictional heating"),
     "basal_temperature": ("K", "basal temperature"),
     "basal_melt_rate": ("m year-1", "basal melt rate, water equivalent"),
+    "drainage_rate": ("m year-1", "drainage to the bed, water equivalent"),
     "basal_water": ("m", "basal water layer"),
     "cts_height": ("m", "height of the cold-temperate transition surface"),
     "volume": ("m3", "ice volume"),
@@ -79,6 +81,7 @@ def snapshot(state: State, flow: Flow) -> xr.Dataset:
         "frictional_heating": flow.frictional_heating,
         "basal_temperature": temperature[:, 0],
         "basal_melt_rate": state.basal_melt_rate * YEAR,
+        "drainage_rate": state.drainage_rate * YEAR,
         "basal_water": state.basal_water,
         "cts_height": geometry.thickness * _cts_level(state.enthalpy - melting, layers.levels),
         **dict(zip(SUMMARY, summary(state), strict=True)),
@@ -107,7 +110,7 @@ def snapshot(state: State, flow: Flow) -> xr.Dataset:
 
 def history(snapshots: Sequence[xr.Dataset], times: Floats) -> xr.Dataset:
     """Snapshots joined along ``time``, which is given in seconds."""
-    constant = ["bed", "cell_area"]
+    constant = ["mesh", "bed", "cell_area"]
     changing = [one.drop_vars(constant) for one in snapshots]
     joined = xr.concat(changing, "time", data_vars="all", coords="minimal", compat="override")
     joined = joined.assign(snapshots[0][constant].data_vars).assign_coords(time=times / YEAR)
@@ -119,7 +122,7 @@ def describe(result: xr.Dataset) -> xr.Dataset:
     for name, variable in result.variables.items():
         if found := _DESCRIPTIONS.get(str(name).removesuffix("_series")):
             variable.attrs |= dict(zip(("units", "long_name"), found, strict=True))
-    return result
+    return with_topology(result)
 
 
 def mesh_of(result: xr.Dataset) -> Mesh:
@@ -134,7 +137,7 @@ def layers_of(result: xr.Dataset) -> Layers:
 
 def restart_fields(result: xr.Dataset, mesh: Mesh, layers: Layers) -> dict[str, np.ndarray]:
     """The last thickness, enthalpy and basal state of a result, on other layers."""
-    needed = ("x", "y", "thickness", "enthalpy", "basal_water", "basal_melt_rate")
+    needed = ("x", "y", "thickness", "enthalpy", "basal_water", "basal_melt_rate", "drainage_rate")
     missing = [name for name in needed if name not in result.variables]
     missing += [name for name in ("scheme", "elements", "grading") if name not in result.attrs]
     if missing:
@@ -155,6 +158,7 @@ def restart_fields(result: xr.Dataset, mesh: Mesh, layers: Layers) -> dict[str, 
         # A steady melting bed has no definite amount of water.
         "basal_water": np.nan_to_num(last.basal_water.values),
         "basal_melt_rate": last.basal_melt_rate.values / YEAR,
+        "drainage_rate": last.drainage_rate.values / YEAR,
     }
 
 

@@ -79,13 +79,14 @@ class ShallowIce:
 
         geometry = state.geometry
         dual, zeta = geometry.mesh.dual, geometry.layers.levels
-        cells, count = kernels.Cells.of(dual), len(dual.edges)
+        cells, count = kernels.cells_of(dual), len(dual.edges)
         integrals = shear_integrals(state, rheology)
         mobility = self._mobility(state, rheology, integrals)
         after, totals = geometry.thickness.copy(), kernels.Totals(*np.zeros((4, count)))
         if balance is None:
             step, gain, steps = longest, 0.0, 0
-            kernels.add_up(cells, _edge_flow(dual, mobility, state), step, totals)
+            every_edge = np.arange(count, dtype=np.uint32)
+            kernels.add_up(every_edge, _edge_flow(dual, mobility, state), step, totals)
         else:
             edges = kernels.EdgeFlow(*np.zeros((5, count)))
             step, gain, steps = kernels.spread(
@@ -156,9 +157,10 @@ def _shear_rule(layers: Layers, exponent: float) -> tuple[Floats, Floats]:
 
 
 def _edge_flow(dual: Dual, mobility: Mobility, state: State) -> EdgeFlow:
-    from enthalpy.sheet.thickness import Cells, EdgeFlow, find_flow
+    from enthalpy.sheet.thickness import EdgeFlow, cells_of, find_flow
 
     geometry, edges = state.geometry, EdgeFlow(*np.zeros((5, len(dual.edges))))
     work = np.zeros(len(dual.mesh.triangles)), np.zeros(dual.mesh.size)
-    find_flow(Cells.of(dual), mobility, geometry.bed, geometry.thickness, edges, *work)
+    moving = np.empty(len(dual.edges), np.uint32)
+    find_flow(cells_of(dual), mobility, geometry.bed, geometry.thickness, edges, *work, moving)
     return edges

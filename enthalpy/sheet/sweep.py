@@ -21,6 +21,7 @@ from enthalpy.sheet.mesh import Floats, Indices
 
 ROUTES = ("surface conduction", "surface advection", "bed", "heating", "drainage", "sides")
 _CONDUCTED, _CARRIED, _BED, _HEATING, _DRAINED, _SIDES = range(len(ROUTES))
+_TRICKLE = 1e-300  # any drainage above 0 marks a node as draining
 
 
 class Columns(NamedTuple):
@@ -37,9 +38,10 @@ class Columns(NamedTuple):
     supply: Floats  # W/m² at the bed
     surface_enthalpy: Floats
     escaped: Floats  # m³ from each level through the edge of the mesh
-    enthalpy: Floats  # overwritten, as are the next two
+    enthalpy: Floats  # overwritten, as are the next three
     water: Floats  # latent heat of the basal water, J/m²
     melt: Floats  # W/m²
+    drainage: Floats  # W/m²
 
 
 class Trade(NamedTuple):
@@ -54,25 +56,21 @@ class Trade(NamedTuple):
 @inner_kernel
 def _guess(layer: Layer, columns: Columns, node: int) -> None:
     """Start from the old enthalpy, with temperate ice following the melting point."""
-    state, ice = layer.state[0], layer.material[0]
-    bed_excess = 0.0
-    for k in range(columns.levels.size - 1, -1, -1):
+    state, ice, top = layer.state[0], layer.material[0], columns.levels.size - 1
+    excess, layer.drain[top] = 0.0, 0.0
+    for k in range(top - 1, -1, -1):
         old, depth = columns.enthalpy[node, k], columns.before[node] * (1 - columns.levels[k])
         excess = old - melting_enthalpy_at(ice, depth)
-        bed_excess = 0.0 if abs(excess) < WET else excess
-        layer.enthalpy[k] = (
-            min(old, layer.melting[k]) if excess < -WET else layer.melting[k] + bed_excess
-        )
-        layer.drain[k] = 0.0
-        above_drains = k + 1 < columns.levels.size and layer.drain[k + 1] > 0
-        if (
-            excess > state.water_cap - WET
-            and k + 1 < columns.levels.size
-            and (k > 0 or excess > WET or above_drains)
-        ):
-            layer.enthalpy[k], layer.drain[k] = layer.melting[k] + state.water_cap + NOISE, 1e-300
-            bed_excess = max(bed_excess, NOISE)
-    state.case, state.drainage = starting_case(bed_excess, columns.water[node]), 0.0
+        if abs(excess) < WET:
+            excess = 0.0
+        # With a cap of 0, a bed at the melting point is full only if it lies under temperate ice.
+        full = excess > state.water_cap - WET and (k > 0 or excess > 0 or layer.drain[1] > 0)
+        if full:
+            excess = state.water_cap + NOISE
+        layer.drain[k] = _TRICKLE if full else 0.0
+        layer.enthalpy[k] = min(old, layer.melting[k]) if excess < 0 else layer.melting[k] + excess
+    layer.enthalpy[top] = state.surface_enthalpy
+    state.case, state.drainage = starting_case(excess, columns.water[node]), 0.0
     mark_wet(layer, False)
 
 
@@ -121,7 +119,7 @@ def _step_column(
 
     water = columns.water[node] + step * (state.melt + state.drainage)
     columns.water[node] = 0.0 if state.case == FROZEN else max(water, 0.0)
-    columns.melt[node] = state.melt
+    columns.melt[node], columns.drainage[node] = state.melt, state.drainage
     scale = columns.areas[node] * step
     surface = state.surface_enthalpy + ice.enthalpy_offset
     gains[_CONDUCTED] += scale * state.surface_flux
@@ -144,15 +142,15 @@ def _settle_film(
         gains[_CONDUCTED] += columns.areas[node] * (held[k] * surface - heat[k])
     fallen = -columns.velocity[node, -1] * columns.step * columns.areas[node]
     gains[_CARRIED] += ice.density * fallen * (surface + ice.enthalpy_offset)
-    columns.water[node] = columns.melt[node] = 0.0
+    columns.water[node] = 0.0
 
 
 @kernel
 def sweep(layer: Layer, columns: Columns, trade: Trade, gains: Floats) -> int:
     """Step every column, and add up `gains` (J). Returns a node that did not converge, or -1."""
     ice, size, enthalpy = layer.material[0], columns.levels.size, columns.enthalpy
-    # By level, in m³: what goes to later columns; what is kept or comes from them, and its heat.
-    leaving, staying = np.zeros_like(enthalpy), np.zeros_like(enthalpy)
+    # By level, in m³: what goes to later columns, and what comes from them, with its heat.
+    leaving, given = np.zeros_like(enthalpy), np.zeros_like(enthalpy)  # given to earlier ones
     returned, returned_heat = np.zeros_like(enthalpy), np.zeros_like(enthalpy)
     for pair in range(trade.earlier.size):
         first, second = trade.earlier[pair], trade.later[pair]
@@ -161,7 +159,7 @@ def sweep(layer: Layer, columns: Columns, trade: Trade, gains: Floats) -> int:
             if volume > 0:
                 leaving[first, k] += volume
             else:
-                staying[second, k] += volume
+                given[second, k] -= volume
                 returned[first, k] -= volume
                 returned_heat[first, k] -= volume * enthalpy[second, k]
     exported = np.empty_like(enthalpy)
@@ -170,7 +168,7 @@ def sweep(layer: Layer, columns: Columns, trade: Trade, gains: Floats) -> int:
     for node in trade.order:
         area = columns.areas[node]
         for k in range(size):
-            own = staying[node, k] + area * columns.before[node] * columns.weights[k]
+            own = area * columns.before[node] * columns.weights[k] - given[node, k]
             early[k] = max(min(leaving[node, k], own), 0.0)
             held[k] = own - early[k] + returned[node, k]
             heat[k] = (own - early[k]) * enthalpy[node, k] + returned_heat[node, k]

@@ -7,7 +7,7 @@ import numpy as np
 from enthalpy.sheet.dual import Dual
 from enthalpy.sheet.fields import Flow, Geometry
 from enthalpy.sheet.mesh import Floats, Indices
-from enthalpy.sheet.thickness import MOST_GROWTH, SAFETY, Cells, exchange
+from enthalpy.sheet.thickness import MOST_GROWTH, SAFETY, cells_of, exchange
 
 # Sliding ice can move under a level surface, where flux over slope says nothing about stability.
 _LEAST_SLOPE = 1e-3
@@ -60,7 +60,8 @@ def carry(
         after, gain = thickness, float(dual.areas @ lost)
     else:
         after, flux = thickness - lost, moved[:, -1].copy()
-        gain = exchange(Cells.of(dual), flux, balance, step, after, np.empty_like(after))
+        moving = np.flatnonzero(flux).astype(np.uint32)
+        gain = exchange(cells_of(dual), moving, flux, balance, step, after, np.empty_like(after))
         cut = flux != moved[:, -1]
         moved[cut] *= (flux[cut] / moved[cut, -1])[:, None]
     return Transport(

@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import quad
 
 from enthalpy import YEAR, InputError
-from enthalpy.exact.halfar import Halfar
+from enthalpy.exact import Halfar
 
 
 def test_the_default_dome_has_the_published_age():

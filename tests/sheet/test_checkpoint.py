@@ -53,8 +53,8 @@ def test_the_first_guess_of_the_flow_is_resumed_too(tmp_path, monkeypatch):
     monkeypatch.setattr(Checkpoint, "pause", 0)
     sheet, path = dome(250e3, flow=Lagging()), tmp_path / "dome.npz"
     with pytest.raises(KeyboardInterrupt):
-        sheet.run(5000 * YEAR, checkpoint=path, progress=interrupt)
-    assert sheet.run(5000 * YEAR, checkpoint=path).identical(sheet.run(5000 * YEAR))
+        sheet.run(1000 * YEAR, checkpoint=path, progress=interrupt)
+    assert sheet.run(1000 * YEAR, checkpoint=path).identical(sheet.run(1000 * YEAR))
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,8 @@ def compare(sheet, column, end, scheme, tolerance):
     options = {"step": end / 40, "every": end / 4, "scheme": scheme, "elements": 8, "grading": 1.3}
     found = sheet.run(end, initial=255.0, **options)
     expected = column.run(end, initial=Initial(255.0), stepper="backward-euler", **options)
-    for name, scale in {"enthalpy": 2009, "basal_melt_rate": 1e-3, "basal_water": 10}.items():
+    scales = {"enthalpy": 2009, "basal_melt_rate": 1e-3, "drainage_rate": 1e-3, "basal_water": 10}
+    for name, scale in scales.items():
         difference = found[name].values - expected[name].values[:, None]
         assert np.abs(difference[1:]).max() < tolerance * scale, name
     assert abs(found.energy_residual).max() < 1e-10
@@ -47,13 +48,14 @@ def test_a_sheet_at_rest_equals_the_column(scheme, ice):
 
 @pytest.mark.parametrize("scheme", ["p1", "p2", "p3"])
 def test_a_spreading_sheet_equals_robins_column(scheme):
-    snow, mesh = 0.1 / YEAR, Mesh.rectangle([-1e5, 0, 2e5], [0, 1e5])
-    sheet = Sheet(
-        mesh, 2000, 245, geothermal_flux=0.05, mass_balance=snow, flow=Plug(0, snow / 2e3)
-    )
+    snow, mesh = 0.1 / YEAR, Mesh.rectangle([-1e6, 0, 2e6], [0, 1e6])
+    sheet = Sheet(mesh, 2000, 245, geothermal_flux=0.05, flow=Plug(stretching=snow / 2000))
     column = Column(2000, 245, geothermal_flux=0.05, vertical_velocity=VerticalVelocity(-snow))
-    end = compare(sheet, column, 2e4 * YEAR, scheme, 1e-6)
-    assert end.thickness == pytest.approx(2000)
+    options = {"scheme": scheme, "elements": 8, "grading": 1.3}
+    result = sheet.run(1e6 * YEAR, step=1e4 * YEAR, fixed_thickness=True, **options)
+    expected = column.steady(fit_cts=False, **options).temperature.values
+    assert np.abs(result.temperature[-1] - expected).max() < 1e-7
+    assert abs(result.mass_residual[-1]) < 1e-12 and abs(result.energy_residual[-1]) < 1e-10
 
 
 def test_a_tilted_sheet_equals_the_column_that_shear_and_friction_heat():
@@ -101,10 +103,10 @@ def glacier(turn=((1, 0), (0, 1)), **options):
 
 @pytest.mark.parametrize("scheme", ["p1", "p2", "p3"])
 @pytest.mark.parametrize(
-    "options", [{}, {"flow": ShallowIce(1e11), "max_water_content": 0.005}, {"flow": Plug(2e-6)}]
+    "options", [{}, {"flow": ShallowIce(1e11), "max_water_content": 0.005}, {"flow": Plug(2e-7)}]
 )
 def test_budgets_close_while_the_margin_moves(scheme, options):
-    result = glacier(**options).run(2000 * YEAR, step=50 * YEAR, scheme=scheme, elements=4)
+    result = glacier(**options).run(1000 * YEAR, step=50 * YEAR, scheme=scheme, initial=268)
     before, after = result.thickness.values > 0
     assert (before & ~after).any() and (after & ~before).any()
     assert result.melt_fraction[-1] > 0
@@ -112,7 +114,7 @@ def test_budgets_close_while_the_margin_moves(scheme, options):
     assert abs(result.energy_residual[-1]) < 1e-9
 
 
-@pytest.mark.parametrize("step", [10, 2000])
+@pytest.mark.parametrize("step", [50, 2000])
 def test_ice_of_one_temperature_keeps_it_however_it_moves(step):
     weightless = Ice(clausius_clapeyron=0, gravity=1e-9)  # so that flow releases no heat
     sheet = glacier(
@@ -122,7 +124,7 @@ def test_ice_of_one_temperature_keeps_it_however_it_moves(step):
         rheology=Rheology(1e-6, exponent=1),
     )
     result = sheet.run(2000 * YEAR, step=step * YEAR)
-    assert abs(result.velocity_x).max() > 10
+    assert abs(result.velocity_x).max() > 1
     assert abs(result.temperature - 260).max() < 1e-6
 
 

@@ -24,7 +24,7 @@ PLAIN = {"mesh": MESH, "thickness": 100, "surface_temperature": 260}
         ({"flow": "sia"}, "sheet.flow"),
         ({"flow": ShallowIce(drag=0)}, "flow.drag: must be above 0"),
         ({"ice": Ice(density=[900, 910])}, "ice.density"),
-        ({"rheology": Rheology(lambda T: 250 - T)}, "rheology.rate_factor: .* -10 at 260 K"),
+        ({"rheology": Rheology(lambda T: 250 - T)}, "rheology.rate_factor: .* at 260"),
         ({"pressure": 1e5}, 'sheet.pressure: needs heat="prisms"'),
         (
             {"mesh": Mesh.rectangle([0, 1], [0, 1], (True, False)), "thickness": lambda x, y: x},

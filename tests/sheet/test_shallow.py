@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from enthalpy.analysis.convergence import observed_order
 from scipy.integrate import quad
 
 from enthalpy import YEAR
+from enthalpy.analysis.convergence import observed_order
 from enthalpy.physics.rheology import arrhenius
 from enthalpy.sheet import Mesh, Rheology, ShallowIce, Sheet
 
@@ -30,7 +30,7 @@ def test_a_tilted_slab_shears_slides_and_heats_as_glen_says(A, n):
 
 
 @pytest.mark.parametrize(
-    ("scheme", "order", "last"), [("p1", 2, 2e-2), ("p2", 4, 3e-5), ("p3", 6, 1e-7)]
+    ("scheme", "order", "last"), [("p1", 2, 5e-3), ("p2", 4, 3e-6), ("p3", 6, 2e-9)]
 )
 def test_the_rate_factor_is_integrated_through_the_higher_order_temperature(scheme, order, last):
     def temperature(zeta):
@@ -41,7 +41,7 @@ def test_the_rate_factor_is_integrated_through_the_higher_order_temperature(sche
 
     shear = quad(lambda zeta: 1e25 * arrhenius(temperature(zeta)) * (1 - zeta) ** 3, 0, 1)[0]
     exact = 0.6 * YEAR * 2e-25 * STRESS**3 * H * shear
-    sheet, counts = slab(rheology=Rheology(pressure_corrected=False)), [4, 8, 16]
+    sheet, counts = slab(rheology=Rheology(pressure_corrected=False)), [8, 16, 32]
     speeds = [sheet.velocity(scheme=scheme, elements=n, initial=initial).velocity_x for n in counts]
     errors = [abs(float(speed[0, -1]) / exact - 1) for speed in speeds]
     assert observed_order(counts, errors) > order - 0.3
