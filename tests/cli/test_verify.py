@@ -1,0 +1,64 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+from enthalpy import ConvergenceError
+from enthalpy.cli.app import main
+from enthalpy.experiments import kleiner_b
+from enthalpy.experiments.verification import BENCHMARKS
+
+SLAB = ["verify", "kleiner-b", "--scheme", "p2"]
+
+
+def spoil(monkeypatch, change):
+    def run(**options):
+        return change(kleiner_b.run(**options))
+
+    monkeypatch.setitem(BENCHMARKS, "kleiner-b", replace(BENCHMARKS["kleiner-b"], run=run))
+
+
+def test_every_scheme_passes_every_benchmark(capsys):
+    assert main(["verify", "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["passed"]
+    assert len({(study["benchmark"], study["scheme"]) for study in report["studies"]}) == 16
+    for study in report["studies"]:
+        assert study["order"] == pytest.approx(study["expected_order"], abs=0.2)
+
+
+def test_prints_errors_and_orders(capsys):
+    assert main(["verify", "kleiner-b", "--scheme", "fd", "--scheme", "p3"]) == 0
+    printed = capsys.readouterr().out
+    for text in "20 40 100 400", "J/kg, nodes", "(4)", "error at 10 m", "2 of 2 studies passed":
+        assert text in printed
+
+
+def no_answer(result):
+    raise ConvergenceError("the solver gave up")
+
+
+@pytest.mark.parametrize(
+    ("change", "miss"),
+    [
+        (lambda result: result.assign(enthalpy=result.enthalpy + 5), "largest error is 5"),
+        (lambda result: result.assign(enthalpy=result.enthalpy + 0.5), "order is"),
+        (lambda result: result.assign(enthalpy=result.enthalpy.where(result.z > 0)), "is nan"),
+        (lambda result: result.assign(energy_residual=1e-6), "energy residual is 1e-06"),
+        (no_answer, "the solver gave up"),
+    ],
+)
+def test_a_faulty_solver_is_a_miss(monkeypatch, capsys, change, miss):
+    spoil(monkeypatch, change)
+    assert main(SLAB) == 1
+    assert miss in capsys.readouterr().out
+    assert main([*SLAB, "--json"]) == 1
+    assert not json.loads(capsys.readouterr().out)["passed"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "hint"), [(["test_k"], "'test-k'"), (["--scheme", "P3"], "'p3'")]
+)
+def test_unknown_names_are_bad_input(capsys, arguments, hint):
+    assert main(["verify", *arguments]) == 2
+    assert f"Did you mean {hint}" in capsys.readouterr().err
