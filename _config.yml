@@ -40,5 +40,7 @@ sphinx:
     napoleon_google_docstring: false
     napoleon_use_ivar: true
     napoleon_use_rtype: false
+    nb_code_prompt_hide: Hide the {type}
+    nb_code_prompt_show: Show the {type}
     nb_merge_streams: true
     nb_render_markdown_format: myst

@@ -21,7 +21,7 @@ def public_names() -> dict[str, list[str]]:
     inner = [f"enthalpy.{m.name}" for m in pkgutil.iter_modules(enthalpy.__path__) if m.ispkg]
     listed: dict[str, list[str]] = {}
     seen: list[tuple[str, object]] = []
-    for package in ["enthalpy", *inner]:
+    for package in ["enthalpy", *inner, "enthalpy.physics.rheology"]:
         module = importlib.import_module(package)
         for name in getattr(module, "__all__", []):
             value = getattr(module, name)

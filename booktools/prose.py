@@ -10,11 +10,11 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
 from enthalpy.notebook.channel import MIME_TYPE
+from enthalpy.notebook.text import signed
 
 # Code is matched too, so that a role quoted inside it is left alone.
 _ROLE = re.compile(r"(?<!`)(`{2,}).*?\1|\{eval\}`(?P<expression>[^`]+)`", re.DOTALL)
 _MARKUP = re.compile(r"([\\`*_\[\]<>$|])")
-_LEADING_HYPHEN = re.compile(r"(?<![\w)])-(?=\d)")
 _TAG = "evaluates-prose"
 
 
@@ -47,6 +47,6 @@ def _substitute(text: str, values: list[str]) -> str:
     def replace(found: re.Match[str]) -> str:
         if not found["expression"]:
             return found[0]
-        return _MARKUP.sub(r"\\\1", _LEADING_HYPHEN.sub("−", values.pop(0)))
+        return _MARKUP.sub(r"\\\1", signed(values.pop(0)))
 
     return _ROLE.sub(replace, text)

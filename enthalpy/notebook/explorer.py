@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from enthalpy.errors import InputError
 from enthalpy.notebook.channel import mode, send
 from enthalpy.notebook.figures import describe, encode, tag
+from enthalpy.notebook.text import signed
 
 _DOTS_PER_INCH = 120
 _MOST_FRAMES = 64
@@ -49,7 +50,7 @@ class Slider:
         self._start_index()
 
     def _texts(self) -> list[str]:
-        words = (v if isinstance(v, str) else format(v, self.format) for v in self.values)
+        words = (v if isinstance(v, str) else signed(format(v, self.format)) for v in self.values)
         return [f"{word} {self.unit}".strip() for word in words]
 
     def _start_index(self) -> int:

@@ -30,17 +30,22 @@ class Record:
         return self.expected is not None and abs(self.value - self.expected) <= self.tolerance
 
     def __str__(self) -> str:
-        scale = self.atol + self.rtol * abs(self.value)
-        digits = 3
-        if math.isfinite(self.value) and 0 < scale < abs(self.value):
-            digits = max(3, min(12, math.ceil(math.log10(abs(self.value) / scale)) + 1))
-        elif scale == 0:
-            digits = 12
+        digits = self._digits()
         text = f"{self.name}: {self.value:.{digits}g} {self.unit}".strip()
         if self.expected is None:
             return text
         source = "baseline from an earlier run" if self.source == "baseline" else self.source
         return f"{text} ({source}: {self.expected:.{digits}g} ± {self.tolerance:.2g})"
+
+    def _digits(self) -> int:
+        """Enough significant figures to show the tolerance, and all of a whole number."""
+        size = abs(self.value)
+        scale = self.atol + self.rtol * size
+        if scale == 0:
+            return 12
+        resolved = math.ceil(math.log10(size / scale)) + 1 if size > scale else 0
+        whole = len(f"{size:.0f}") if size < 1e7 else 0
+        return min(12, max(3, resolved, whole))
 
     def html(self) -> str:
         mark = "" if self.expected is None else "✓ " if self.agrees else "✗ "
@@ -86,5 +91,5 @@ def record(
     entry = Record(name, float(value), unit, source, expected, float(atol), float(rtol))
     # JSON has no NaN or infinity.
     if not all(math.isfinite(number) for number in (entry.value, entry.tolerance)):
-        raise InputError(name, f"is not finite: {entry}")
+        raise InputError(name, f"is {entry.value} with {source} value {expected}: not finite")
     send("record", {"record": asdict(entry)}, entry.html())

@@ -1,9 +1,17 @@
 """Equations and tables from computed values."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from IPython.display import Markdown, Math, display
+
+_LEADING_HYPHEN = re.compile(r"(?<![\w)])-(?=\d)")
+
+
+def signed(text: str) -> str:
+    """Text with a true minus sign before each negative number."""
+    return _LEADING_HYPHEN.sub("−", text)
 
 
 def equation(*sides: Any) -> None:
@@ -17,7 +25,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Show a table. A cell is Markdown, or a number, which is written to four figures."""
 
     def line(cells: Iterable[Any]) -> str:
-        texts = (f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        texts = (signed(f"{cell:.4g}") if isinstance(cell, float) else str(cell) for cell in cells)
         return "| " + " | ".join(text.replace("|", r"\|") for text in texts) + " |"
 
     display(Markdown("\n".join(map(line, [header, ["---"] * len(header), *rows]))))

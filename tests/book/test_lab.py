@@ -15,6 +15,9 @@ from booktools.browser import new_page
 from booktools.layout import BOOK
 
 PATIENCE = 240  # seconds: the kernels may have to be compiled
+KERNEL_IS_READY = (
+    "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+)
 
 
 @pytest.fixture
@@ -22,7 +25,8 @@ def lab(tmp_path):
     """The address of the first chapter on a server of its own."""
     shutil.copy(BOOK / "foundations" / "first-run.ipynb", tmp_path)
     token = secrets.token_hex()
-    folders = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "RUNTIME")}
+    kinds = ("CONFIG", "DATA", "RUNTIME")
+    folders = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in kinds}
     options = [
         "--no-browser",
         "--allow-root",
@@ -60,7 +64,7 @@ def test_a_live_slider_redraws_its_figure(lab, browser):
         # JupyterLab draws only the cells in view.
         page.set_viewport_size({"width": 1100, "height": 12000})
         page.goto(lab)
-        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+        page.wait_for_function(KERNEL_IS_READY)
         page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells'); }")
 
         picture = page.locator(".widget-html-content img").first
