@@ -37,6 +37,7 @@ sphinx:
     html_js_files: [explorer.js]
     html_static_path: [book/_static]
     myst_heading_anchors: 3
+    napoleon_attr_annotations: false
     napoleon_google_docstring: false
     napoleon_use_ivar: true
     napoleon_use_rtype: false

@@ -12,6 +12,7 @@ parts:
       - file: book/reference/api
       - file: book/reference/case-files
       - file: book/reference/results
+      - file: book/reference/borehole-files
       - file: book/reference/score
       - file: book/reference/notation
       - file: book/reference/contributing

@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import pkgutil
+import re
 from functools import cache
 
 from docutils import nodes
@@ -54,6 +55,18 @@ class PublicApi(SphinxDirective):
         holder = nodes.Element()
         self.state.nested_parse(StringList(lines, package), 0, holder)
         return holder.children
+
+
+def keep_units(app: Sphinx, what: str, name: str, obj: object, _: object, lines: list[str]) -> None:
+    """Stop a description such as "m." or "K." from being read as an item of a lettered list."""
+    lines[:] = [re.sub(r"^(\s+)([A-Za-z]\.)(?=\s|$)", r"\1\\\2", line) for line in lines]
+
+
+def shorten_defaults(
+    app: Sphinx, what: str, name: str, obj: object, _: object, signature: str | None, returns: str
+) -> tuple[str | None, str]:
+    """Write a default such as ``ice=Ice(density=910.0, ...)`` as ``ice=Ice(...)``."""
+    return signature and re.sub(r"=(\w+)\([^()]{40,}\)", r"=\1(...)", signature), returns
 
 
 def link_names(app: Sphinx, tree: nodes.document, page: str) -> None:

@@ -12,7 +12,7 @@ from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 from sphinx.util.docutils import SphinxDirective
 
-from booktools.api import PublicApi, link_names
+from booktools.api import PublicApi, keep_units, link_names, shorten_defaults
 from booktools.baselines import read_baseline
 from booktools.execute import execute, messages
 from booktools.layout import BOOK, MATHJAX, ROOT, notebooks, page_name, sources
@@ -42,7 +42,8 @@ class Explorer(SphinxDirective):
 
 def _configure(app: Sphinx, config: Config) -> None:
     config.bibtex_bibfiles = [str(path) for path in sources(".bib")]
-    config.html_theme_options.update(theme_options(ROOT))
+    # The sidebar has a search field, so the bar across the top would only repeat it.
+    config.html_theme_options.update(theme_options(ROOT), navbar_persistent=[])
     if MATHJAX.is_dir():
         config.mathjax_path = "mathjax/tex-chtml.js"
 
@@ -59,6 +60,12 @@ def _read_executed(app: Sphinx, name: str, source: list[str]) -> None:
         notebook = execute(original)
         prepare(notebook, read_baseline(original), path.parent, Path(app.outdir) / "_images")
         source[0] = nbformat.writes(notebook)
+
+
+def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: object) -> None:
+    # Jupyter Book always loads Thebe. It is unused, and declares its constants twice.
+    scripts = context["script_files"]
+    scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}".lower()]
 
 
 def _finish(app: Sphinx, error: Exception | None) -> None:
@@ -80,6 +87,9 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _configure, priority=100)
     app.connect("env-get-outdated", _reread_notebooks)
     app.connect("source-read", _read_executed)
+    app.connect("autodoc-process-docstring", keep_units, priority=100)
+    app.connect("autodoc-process-signature", shorten_defaults)
+    app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("doctree-resolved", link_names)
     app.connect("build-finished", _finish)
     return {"parallel_read_safe": True}

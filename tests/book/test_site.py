@@ -1,10 +1,11 @@
 """Every page of the built site, in headless Chromium."""
 
 import pytest
+from playwright.sync_api import expect
 
 from booktools.api import public_names
 from booktools.browser import new_page, serve, visit
-from booktools.inspection import link_faults, page_faults
+from booktools.inspection import PHONE_WIDTH, link_faults, page_faults
 from booktools.layout import notebooks, page_name, sources
 
 
@@ -38,6 +39,13 @@ def test_page(path, site, address, browser):
 def _note_foreign(request, address, problems):
     if not request.url.startswith(address):
         problems.append(f"needs the network: {request.url}")
+
+
+def test_contents_open_on_a_phone(address, browser):
+    with new_page(browser, PHONE_WIDTH) as page:
+        visit(page, f"{address}/book/index.html")
+        page.locator(".primary-toggle:visible").click()
+        expect(page.locator(".bd-links a", has_text="The bed")).to_be_in_viewport(timeout=60_000)
 
 
 def test_inspection_finds_each_kind_of_fault(site, address, browser):
