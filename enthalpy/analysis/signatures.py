@@ -1,15 +1,19 @@
 """Mistakes that leave a recognisable error."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from contextlib import suppress
+from typing import Any, cast
 
 import numpy as np
 
 from enthalpy.analysis.scoring import Samples
+from enthalpy.errors import ConvergenceError, InputError
 from enthalpy.physics.ice import Ice
 
 # A cause is named only if allowing for it leaves at most this share of the error.
 _UNEXPLAINED = 0.4
+# A few values fit many causes by chance, so they must fit closely.
+_FEW, _UNEXPLAINED_OF_FEW = 5, 0.05
 _MOST_SAMPLES = 2000
 
 
@@ -37,7 +41,7 @@ def _offset(quantity: str, error: np.ndarray, ice: Ice) -> list[str]:
     if np.quantile(np.abs(error - offset), 0.8) > 0.15 * abs(offset):
         return []
     if quantity == "enthalpy" and abs(offset) > 1:
-        zero = ice.reference_temperature - offset / ice.heat_capacity
+        zero = ice.reference_temperature - offset / cast(float, ice.heat_capacity)
         return [
             f"The enthalpy has a constant offset of {offset:+.0f} J/kg, as if its reference "
             f"temperature were {zero:.2f} K, not {ice.reference_temperature:g} K "
@@ -67,10 +71,14 @@ def likely_causes(
     samples = samples[np.flatnonzero(np.isfinite(samples.values))]
     samples = samples[:: 1 + samples.values.size // _MOST_SAMPLES]
     exact = samples.evaluate(solution)
-    if samples.values.size > 4 and (offset := _offset(quantity, samples.values - exact, ice)):
+    few = samples.values.size < _FEW
+    if not few and (offset := _offset(quantity, samples.values - exact, ice)):
         return offset
 
-    curves = {"": exact} | {cause: samples.evaluate(rival) for cause, rival in rivals.items()}
+    curves = {"": exact}
+    for cause, rival in rivals.items():
+        with suppress(InputError, ConvergenceError):  # with these parameters it has no solution
+            curves[cause] = samples.evaluate(rival)
     factors = {"": 1.0} | _factors(quantity, ice)
     left = {
         tuple(filter(None, (problem, scaling))): np.abs(samples.values / factor - curve).mean()
@@ -79,8 +87,9 @@ def likely_causes(
     }
     # Dividing by a large factor erases any model, which explains nothing.
     erased = 0.5 * np.abs(exact).mean()
+    share = _UNEXPLAINED_OF_FEW if few else _UNEXPLAINED
     best: tuple[str, ...] = ()
     for causes in sorted(left, key=lambda causes: (len(causes), left[causes])):
-        if left[causes] < min(_UNEXPLAINED * left[best], erased):
+        if left[causes] < min(share * left[best], erased):
             best = causes
     return list(best)

@@ -1,7 +1,6 @@
 """The entry point: the list of commands, and the exit status of each way to fail."""
 
 import importlib
-import importlib.util
 import io
 import sys
 import warnings
@@ -49,9 +48,7 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for name in COMMANDS:
-        if importlib.util.find_spec(f"enthalpy.cli.{name}"):
-            module = importlib.import_module(f"enthalpy.cli.{name}")
-            app.command(name)(getattr(module, name, None) or module.command)
+        app.command(name)(getattr(importlib.import_module(f"enthalpy.cli.{name}"), name))
     return app
 
 

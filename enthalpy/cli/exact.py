@@ -9,7 +9,7 @@ import typer
 from enthalpy.cli.common import NETCDF_SUFFIXES, BenchmarkArgument, SetOption, note
 from enthalpy.errors import InputError
 from enthalpy.io.files import atomic, check_output
-from enthalpy.io.settings import Count, Quantity
+from enthalpy.io.settings import Count, Elapsed, Quantity
 from enthalpy.physics.constants import YEAR
 
 _DEFAULT_POINTS = 101
@@ -85,7 +85,7 @@ def exact(
         tabulate.check_size(count, 1)
         z = np.linspace(benchmarks.bottom(solution), solution.thickness, count)
 
-    asked = np.array(_listed("--time", time, Quantity("s", minimum=0))) * year / YEAR
+    asked = np.array(_listed("--time", time, Elapsed(minimum=0))) * year / YEAR
     end = asked.max() if asked.size else tabulate.default_end(solution)
     if benchmark == "kleiner-b":
         if time or every:
@@ -98,7 +98,8 @@ def exact(
     elif times is None:
         times = _even_times(_DEFAULT_EVERY, end) if benchmark == "kleiner-a" else np.array([end])
 
-    table = tabulate.tabulate(solution, z, times, year)
+    with benchmarks.blaming_keys(benchmark):
+        table = tabulate.tabulate(solution, z, times, year)
     if output is None:
         sys.stdout.writelines(csv_lines(table))
         return

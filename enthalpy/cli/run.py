@@ -51,7 +51,8 @@ def _print(summary: Mapping[str, Any]) -> None:
     if summary["time"] is None:
         print(f"Steady state ({grid})")
     else:
-        print(f"At {summary['time']:.10g} a, after {summary['steps']} steps ({grid})")
+        steps = f"{summary['steps']} step" + "s" * (summary["steps"] != 1)
+        print(f"At {summary['time']:.10g} a, after {steps} ({grid})")
     bed = summary["basal_temperature"]
     rows = [
         ("Basal temperature", f"{bed:.2f} K ({bed - ZERO_CELSIUS:.2f} °C)"),

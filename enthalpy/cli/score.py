@@ -29,12 +29,15 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
-def _amount(value: float | None, unit: str) -> str:
+def _amount(value: float | None, unit: str, digits: str = "#.4g") -> str:
     if value is None:
         return "-"
     if unit == "m/a":
         value, unit = 1000 * value, "mm/a"
-    digits = ".0f" if abs(value) >= 1000 else "#.4g"
+    if abs(value) >= 1000:
+        digits = ".0f"
+    elif abs(value) >= 100 and unit == "K":
+        digits = ".3f"
     return f"{value:{digits}} {unit}".removesuffix(" 1")
 
 
@@ -73,7 +76,7 @@ def _print_file(file: "FileScore") -> None:
                 f"{name} ({figure['time'] / 1000:.4g} ka)",
                 _amount(figure["model"], figure["unit"]),
                 _amount(figure["exact"], figure["unit"]),
-                _amount(figure["published"], figure["unit"]),
+                _amount(figure["published"], figure["unit"], "g"),
             )
             for name, figure in file.figures.items()
         ]
@@ -92,7 +95,7 @@ def _print_standing(result: "Score") -> None:
             f"{row['error']:g} {UNITS[row['quantity']]}"
             + (f" at {row['time'] / 1000:g} ka" if row["time"] else ""),
             ", ".join(
-                f"{ratio:.3g} times that" + (f" ({file.name})" if len(result.files) > 1 else "")
+                f"{ratio:#.3g}" + (f" ({file.name})" if len(result.files) > 1 else "")
                 for file, ratio in zip(result.files, row["ratios"], strict=True)
                 if ratio is not None
             )
@@ -100,7 +103,7 @@ def _print_standing(result: "Score") -> None:
         )
         for row in result.published
     ]
-    print_table(rows, ("Published", "Spacing", "Largest error", "Yours at that spacing"))
+    print_table(rows, ("Published", "Spacing", "Largest error", "Yours over theirs"))
 
 
 def _print(result: "Score") -> None:

@@ -1,8 +1,12 @@
 """The four benchmarks as other models meet them: their settings, quantities and near misses."""
 
-from collections.abc import Callable, Mapping
+import math
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -98,6 +102,22 @@ def settings(name: str) -> Table:
     return table
 
 
+@contextmanager
+def blaming_keys(name: str) -> Iterator[None]:
+    """Make a solution's complaints about its fields name the keys that set them."""
+    try:
+        yield
+    except InputError as error:
+        keys = {field: key for key, (field, _) in BENCHMARKS[name].parameters.items()}
+        raise InputError(keys.get(error.key, error.key), error.problem) from None
+
+
+def _lookup(tables: Any, key: str) -> Any:
+    for part in key.split("."):
+        tables = tables.get(part) if isinstance(tables, Mapping) else None
+    return tables
+
+
 def exact_solution(name: str, overrides: Overrides = ()) -> Exact:
     """A benchmark's solution, with ``overrides`` in place of the published parameters."""
     benchmark = BENCHMARKS[Choice(tuple(BENCHMARKS)).read(name, "benchmark")]
@@ -110,16 +130,34 @@ def exact_solution(name: str, overrides: Overrides = ()) -> Exact:
     }
     keys = {field: key for key, (field, _) in benchmark.parameters.items()}
     for field, key in keys.items():
-        value = given
-        for part in key.split("."):
-            value = value.get(part) if value else None
-        if value is not None:
-            changes[field] = -value if field == "accumulation" else value
-    try:
+        if (value := _lookup(given, key)) is not None:
+            changes[field] = value
+    if "accumulation" in changes:
+        if changes["accumulation"] > 0:
+            raise InputError(keys["accumulation"], "must be negative, since Robin's ice sinks")
+        changes["accumulation"] *= -1
+    with blaming_keys(name):
         result: Exact = replace(solution, **changes)
-    except InputError as error:
-        raise InputError(keys.get(error.key, error.key), error.problem) from None
     return result
+
+
+def differences(name: str, exact: Exact, case: Any) -> list[str]:
+    """The overrides that would bring ``exact`` in line with the case text of one of our results."""
+    try:
+        tables = tomllib.loads(case)
+    except (ValueError, TypeError, AttributeError):
+        return []
+    found = []
+    for key, setting in settings(name).walk():
+        value = _lookup(tables, key)
+        if not isinstance(setting, Quantity) or not isinstance(value, str | int | float):
+            continue
+        field = BENCHMARKS[name].parameters.get(key, (key,))[0]
+        own = attrgetter(field)(exact) * (-1 if field == "accumulation" else 1)
+        with suppress(InputError):
+            if not math.isclose(setting.read(value), own):
+                found.append(f"{key}={value}")
+    return found
 
 
 def on_calendar(exact: Exact, year: float) -> Exact:

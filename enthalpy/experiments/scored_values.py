@@ -70,7 +70,9 @@ def _in_the_slab(reader: Reader, exact: KleinerB) -> dict[str, Samples | None]:
     names = ("enthalpy", "temperature", "water_content", "cts_height")
     found = {name: reader.samples(name) for name in names}
     temperature, water = found["temperature"], found["water_content"]
-    if not found["enthalpy"] and temperature and water and np.array_equal(temperature.z, water.z):
+    if found["enthalpy"] or not (temperature and water):
+        return found
+    if np.array_equal(np.asarray(temperature.z), np.asarray(water.z)):
         enthalpy = exact.ice.enthalpy(temperature.values, water.values)
         found["enthalpy"] = replace(temperature, values=np.asarray(enthalpy))
     return found
@@ -88,9 +90,8 @@ def _in_ice_and_rock(reader: Reader, exact: Exact) -> dict[str, Samples | None]:
         if ice is not None and ice.z is not None:
             ice = ice[(ice.z >= 0) | np.isfinite(ice.values)]
     elif ice is not None and ice.z is not None and (ice.z < 0).any():
-        ice, rock = ice[ice.z >= 0], ice[ice.z <= 0]
-        if np.isnan(rock.values[rock.z != 0]).all():
-            rock = None
+        rock = ice[ice.z <= 0] if np.isfinite(ice.values[ice.z < 0]).any() else None
+        ice = ice[ice.z >= 0]
     return {"temperature": ice, "rock_temperature": rock}
 
 
@@ -141,7 +142,9 @@ def _in_time(
 def _spacing(reader: Reader, exact: Exact, found: dict[str, Samples]) -> float | None:
     """The mean distance between levels in the ice."""
     heights = next((samples.z for samples in found.values() if samples.z is not None), None)
-    if heights is None:
+    if "restart_height" in reader.finder.dataset:  # our own nodes, under other output points
+        heights = reader.finder.dataset["restart_height"].values
+    elif heights is None:
         heights = reader.grid()
     if heights is None:
         return None

@@ -17,8 +17,9 @@ from enthalpy.experiments import benchmarks, standing
 from enthalpy.experiments.benchmarks import BENCHMARKS, Exact, evaluator
 from enthalpy.experiments.scored_values import scored_values
 from enthalpy.io.files import PathLike
-from enthalpy.io.model_output import Conventions, Reader, open_model
-from enthalpy.io.settings import Choice, Overrides, Quantity
+from enthalpy.io.model_files import open_model
+from enthalpy.io.model_output import Conventions, Reader
+from enthalpy.io.settings import Choice, Elapsed, Overrides, Quantity
 
 Amount = float | str
 
@@ -110,9 +111,7 @@ def _score_file(
         if errors[quantity].missing:
             count = f"{errors[quantity].missing} of {samples.values.size}"
             reader.note(f"{count} values of the {quantity} are missing or not finite.")
-        # One number cannot tell problems apart.
-        rivals = near_misses if samples.values.size > 1 else {}
-        rivals = {cause: evaluator(problem, quantity) for cause, problem in rivals.items()}
+        rivals = {cause: evaluator(problem, quantity) for cause, problem in near_misses.items()}
         causes += likely_causes(quantity, samples, solution, rivals, exact.ice)
     figures = standing.key_figures(exact, errors, reader.year, as_published)
     return FileScore(
@@ -228,7 +227,7 @@ def score(
     if len(spacing) not in (0, len(sources)):
         raise InputError("--spacing", f"give one for each of the {len(sources)} files")
     spacings = [Quantity("m", above=0).read(value, "--spacing") for value in spacing]
-    seconds = None if time is None else Quantity("s", minimum=0).read(time, "--time")
+    seconds = None if time is None else Elapsed(minimum=0).read(time, "--time")
     begun = Quantity("s", above=-np.inf).read(start, "--start")
     if reference_temperature is not None:
         kelvin = Quantity("K", minimum=0)
@@ -239,14 +238,18 @@ def score(
         select or {},
         equivalent and Choice(("ice", "water")).read(equivalent, "--equivalent"),
         reference_temperature,
-        {"sheet": sheet, "decimal": decimal},
     )
 
     files = []
     for index, source in enumerate(sources):
         name = f"dataset {index + 1}" if isinstance(source, xr.Dataset) else os.fspath(source)
-        with open_model(source, conventions) as dataset:
+        with (
+            open_model(source, sheet=sheet, decimal=decimal) as dataset,
+            benchmarks.blaming_keys(benchmark),
+        ):
             reader = Reader(name, dataset, conventions, exact.thickness, exact.ice)
+            for setting in benchmarks.differences(benchmark, exact, dataset.attrs.get("case")):
+                reader.note(f'Its case differs from the benchmark; add --set "{setting}".')
             given = spacings[index] if spacings else None
             files.append(_score_file(reader, exact, seconds, begun, given))
 

@@ -21,6 +21,8 @@ def _interpolate(comparison: Comparison | None, year: float) -> float | None:
         return None
     if not comparison.time.min() - 1 <= year <= comparison.time.max() + 1:
         return None
+    if np.abs(comparison.time - year).min() > 0.02 * year:
+        return None
     order = np.argsort(comparison.time)
     return float(np.interp(year, comparison.time[order], comparison.model[order]))
 

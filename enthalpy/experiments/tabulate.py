@@ -72,7 +72,7 @@ def tabulate(
                 f"{bottom(exact):g} to {exact.thickness:g} m (--set column.thickness)",
             )
         table.coords["z"] = ("z", z, dict(ATTRIBUTES["z"]))
-        dims = ("z",) if times is None else ("time", "z")
+        dims: tuple[str, ...] = ("z",) if times is None else ("time", "z")
         values = {name: (dims, data) for name, data in _profiles(exact, inside, times).items()}
     if isinstance(exact, KleinerA):
         values |= {name: (("time",), evaluator(exact, name)(times)) for name in _SERIES}

@@ -18,7 +18,7 @@ from enthalpy.column.model import Column
 from enthalpy.errors import InputError
 from enthalpy.io.case_keys import CASE
 from enthalpy.io.files import PathLike
-from enthalpy.io.settings import Overrides, override, parse_overrides
+from enthalpy.io.settings import Overrides, override, parse_overrides, suggest
 from enthalpy.io.text import read_text
 from enthalpy.physics.constants import YEAR
 
@@ -152,6 +152,8 @@ def load_case(source: PathLike, overrides: Overrides = ()) -> Case:
     name, examples = os.fspath(source), example_cases()
     if name in examples and not os.path.isfile(name):
         text = examples[name]
+    elif re.fullmatch(r"[\w-]+", name) and not os.path.exists(name):
+        raise InputError(name, f"no such file or example; {suggest(name, examples)}")
     else:
         text = read_text(source, MAX_BYTES).translate(_WORD_PROCESSOR)
     tables = _parse(text, name)
@@ -164,9 +166,6 @@ def load_case(source: PathLike, overrides: Overrides = ()) -> Case:
     tables = override(tables, changes)
     values = CASE.read(tables)
 
-    end = tables.get("time", {}).get("end")
-    if isinstance(end, int | float) and 0 < end < YEAR:
-        warnings.warn(f'time.end is {end:g} seconds; years are written "{end:g} a"', stacklevel=2)
     if changes:  # by way of JSON, which turns NumPy's numbers into Python's
         text = tomli_w.dumps(json.loads(json.dumps(tables, default=float)))
     return Case(_column(values), _options(values), text)

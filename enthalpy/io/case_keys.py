@@ -6,7 +6,7 @@ from typing import Any
 
 from enthalpy.column.initial import Initial
 from enthalpy.errors import InputError
-from enthalpy.io.settings import Choice, Count, Either, Flag, ListOf, Quantity, Table, Text
+from enthalpy.io.settings import Choice, Count, Either, Elapsed, Flag, ListOf, Quantity, Table, Text
 from enthalpy.physics.base import Bedrock, Ocean
 from enthalpy.physics.forcing import History, Profile, StrainHeating, VerticalVelocity
 from enthalpy.physics.ice import Conductivity, HeatCapacity, Ice
@@ -146,7 +146,7 @@ _INITIAL = Table(
 _TIME = Table(
     {
         "start": Quantity("s"),
-        "end": Quantity("s", required=True),
+        "end": Elapsed(required=True),
         "step": Quantity("s"),
         "stepper": Text(),
         "step_tolerance": Quantity("J/kg"),

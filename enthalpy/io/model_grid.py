@@ -8,7 +8,8 @@ import xarray as xr
 from enthalpy.errors import InputError
 from enthalpy.io.files import PathLike
 from enthalpy.io.headers import name_and_unit
-from enthalpy.io.model_output import Conventions, Reader, open_model
+from enthalpy.io.model_files import open_model
+from enthalpy.io.model_output import Conventions, Reader
 from enthalpy.io.netcdf import is_netcdf
 from enthalpy.io.text import read_text
 from enthalpy.physics.ice import Ice
@@ -40,10 +41,9 @@ def read_grid(
     path: PathLike, thickness: float, ice: Ice, with_rock: bool
 ) -> tuple[np.ndarray | None, np.ndarray | None, Reader]:
     """A file's heights (m) and times (s), as far as it has them, and the reader with its notes."""
-    conventions = Conventions()
     column = None if is_netcdf(path) else _single_column(path)
-    with open_model(path if column is None else column, conventions) as dataset:
-        reader = Reader(str(path), dataset, conventions, thickness, ice)
+    with open_model(path if column is None else column) as dataset:
+        reader = Reader(str(path), dataset, Conventions(), thickness, ice)
         z = reader.grid()
         if z is not None and reader.finder.find("thickness") is not None:
             z = z[z <= thickness]  # the rest is air

@@ -1,8 +1,7 @@
 """Another model's NetCDF file or table, brought to SI, height above the bed and elapsed time."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,10 +10,7 @@ import xarray as xr
 
 from enthalpy.analysis.scoring import Samples
 from enthalpy.errors import InputError
-from enthalpy.io.files import PathLike
 from enthalpy.io.model_variables import ROLES, Finder, check_roles
-from enthalpy.io.netcdf import is_netcdf, read_netcdf
-from enthalpy.io.table import read_table
 from enthalpy.io.units import compatible, convert
 from enthalpy.physics.constants import YEAR
 from enthalpy.physics.ice import Ice
@@ -44,27 +40,10 @@ class Conventions:
     select: Mapping[str, int] = field(default_factory=dict)
     equivalent: str | None = None
     reference_temperature: float | None = None
-    table_options: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_roles("--variable", self.variables)
         check_roles("--unit", self.units)
-
-
-def _table_as_dataset(path: PathLike, options: Mapping[str, Any]) -> xr.Dataset:
-    table = read_table(path, **options)
-    variables = {}
-    for number, column in enumerate(table.columns, start=1):
-        attrs: dict[str, Any] = {"column": number, "plain_name": column.name}
-        if column.unit:
-            attrs["units"] = column.unit
-        try:
-            values = column.values
-        except InputError as problem:  # it matters only if this column is used
-            values, attrs["problem"] = np.full(len(table.lines), np.nan), problem
-        name = column.header if table.has_header and column.header else str(number)
-        variables[f"{name} {number}" if name in variables else name] = ("row", values, attrs)
-    return xr.Dataset(variables)
 
 
 class Reader:
@@ -156,7 +135,8 @@ class Reader:
         raise InputError(
             self.name,
             f"found no levels for the {role} among {self.finder.listing()}; name them with "
-            "--variable z=NAME (height above the bed) or --variable depth=NAME",
+            "--variable z=NAME (height above the bed) or --variable depth=NAME"
+            + (", or give --variable basal_temperature=NAME" if role == "temperature" else ""),
         )
 
     def heights(self, role: str, kind: str, variable: xr.DataArray) -> np.ndarray:
@@ -232,7 +212,7 @@ class Reader:
         zero = next((float(c) for c in candidates if isinstance(c, float | np.number)), own)
         if zero != own:
             self.note(f"Enthalpy is converted from a reference temperature of {zero:g} K.")
-        return np.asarray(self._in_si("enthalpy", variable) + self.ice.heat_capacity * (zero - own))
+        return np.asarray(self._in_si("enthalpy", variable) + self.ice.enthalpy(zero))
 
     def samples(self, role: str) -> Samples | None:
         """One quantity in one column, or None if the file lacks it."""
@@ -265,15 +245,3 @@ class Reader:
             time=None if clock is None else spread(clock, self.time(clock)),
             z=None if levels is None else spread(levels, self.heights(role, kind, levels)),
         )
-
-
-@contextmanager
-def open_model(source: PathLike | xr.Dataset, conventions: Conventions) -> Iterator[xr.Dataset]:
-    """A NetCDF file, a table or a dataset in memory, as a dataset."""
-    if isinstance(source, xr.Dataset):
-        yield source
-    elif is_netcdf(source):
-        with read_netcdf(source) as dataset:
-            yield dataset
-    else:
-        yield _table_as_dataset(source, conventions.table_options)

@@ -6,12 +6,14 @@ import math
 import numbers
 import re
 import tomllib
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from enthalpy.errors import InputError
 from enthalpy.io.units import quantity
+from enthalpy.physics.constants import YEAR
 
 Overrides = Iterable[str] | Mapping[str, Any]
 
@@ -70,6 +72,20 @@ class Quantity(Setting):
                 hint = f"; a bare number is in {self.unit}" if bare else ""
                 raise InputError(key, f"must be {words} {limit}, not {value}{hint}")
         return number
+
+
+@dataclass(frozen=True)
+class Elapsed(Quantity):
+    """A time that is normally many years, so that a small bare number deserves a warning."""
+
+    unit: str = "s"
+
+    def read(self, value: Any, key: str = "") -> float:
+        seconds = super().read(value, key)
+        if 0 < seconds < YEAR / 10 and str(value).strip()[-1].isdigit():
+            advice = f'{key} is {seconds:g} seconds; years are written "{seconds:g} a"'
+            warnings.warn(advice, stacklevel=2)
+        return seconds
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,8 @@ def _profiles(panels: np.ndarray, score: "Score", quantity: str) -> None:
                 panels[0].plot(errors.exact[shown], z, **EXACT)
         panels[0].set(xlabel=_label(quantity, main.unit), ylabel="Height above the bed (m)")
         panels[1].set(xlabel=f"Model − exact ({main.unit})", ylabel="Height above the bed (m)")
-    panels[1].locator_params(axis="x", nbins=4)
+    for axes in panels:
+        axes.locator_params(axis="x", nbins=4)
 
 
 def _convergence(axes: Axes, score: "Score", quantity: str) -> None:

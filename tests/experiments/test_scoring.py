@@ -172,6 +172,7 @@ def test_a_cf_file_with_its_own_names_and_sigma_levels():
     [
         ("t,z,T", "{years},{z},{kelvin}", {}),
         ("Time (ka);Depth [m];Temp (°C)", "{ka};{depth};{celsius}", {}),
+        ("TIME (KA),Z (M),TEMPERATURE (K)", "{ka},{z},{kelvin}", {}),
         ("# z T", "{z} {celsius}", {"time": "50 ka"}),
         ("", "{kelvin}\t{z}", {"time": "50 ka", "variables": {"z": "2", "temperature": "1"}}),
         ("note,z,u", "2nd,{z},{kelvin}", {"time": "50 ka", "variables": {"temperature": "u"}}),
@@ -189,6 +190,16 @@ def test_tables(tmp_path, header, row, options):
     errors = only(score("test-k", tmp_path / "model.txt", **options)).errors
     assert errors["temperature"].largest < 1e-9
     assert errors["rock_temperature"].largest == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize("row", [0, 10, 20])
+@pytest.mark.parametrize("word", ["NaN", "Infinity", "********"])
+def test_a_table_that_blew_up_never_passes(tmp_path, row, word):
+    model = slab()
+    values = [word if i == row else value for i, value in enumerate(model.enthalpy.values)]
+    lines = (f"{z} {value}" for z, value in zip(model.z.values, values, strict=True))
+    (tmp_path / "model.txt").write_text("\n".join(["z E", *lines]))
+    assert score("kleiner-b", tmp_path / "model.txt", tolerance=1).passed is False
 
 
 def test_enthalpy_is_put_together_from_temperature_and_water():
@@ -220,9 +231,11 @@ def test_other_parameters_need_saying():
 )
 def test_our_own_results_take_the_same_overrides(name, overrides, tolerance):
     result = load_case(name, overrides).solve()
-    assert score(name, result, overrides=overrides, tolerance=tolerance).misses == ()
-    if name != "kleiner-a":
-        assert score(name, result, tolerance=tolerance).misses
+    told = score(name, result, overrides=overrides, tolerance=tolerance)
+    assert (told.misses, only(told).causes, only(told).notes) == ((), (), ())
+    untold = score(name, result, tolerance=tolerance)
+    assert untold.misses
+    assert all(any(setting in note for note in only(untold).notes) for setting in overrides)
 
 
 @pytest.mark.parametrize(
