@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import statistics
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
@@ -11,7 +12,7 @@ import typer
 from papermill import PapermillExecutionError
 
 from booktools.baselines import refresh
-from booktools.execute import execute
+from booktools.execute import execute, messages, settings
 from booktools.install import install_chromium, install_mathjax
 from booktools.layout import SITE, notebooks, page_name
 from booktools.site import build_site
@@ -43,6 +44,16 @@ def baselines(paths: Annotated[list[Path] | None, typer.Argument(exists=True)] =
     warm_up()
     _for_each(refresh, chosen)
     print("The baselines are refreshed. Read `git diff` before you commit them.")
+
+
+@app.command()
+def timings() -> None:
+    """List how long each notebook took, and the median time of a frame of each explorer."""
+    for path in notebooks():
+        notebook = execute(path)
+        explorers = [figure for figure in messages(notebook, "figure") if "sliders" in figure]
+        frames = ", ".join(f"{statistics.median(e['seconds']):.2f} s" for e in explorers)
+        print(f"{page_name(path):40}{settings(notebook)['seconds']:6.1f} s   {frames}")
 
 
 @app.command()

@@ -44,7 +44,7 @@ def execute(path: Path, *, other_parameters: bool = False) -> NotebookNode:
     """The executed notebook. If another process is running it, wait for that one's result."""
     notebook = nbformat.read(path, as_version=4)
     missing = _missing_data(settings(notebook).get("data", []))
-    key = _digest(json.dumps([notebook, missing, _code_digest()]).encode())
+    key = _digest(json.dumps([notebook, list(missing), _code_digest()]).encode())
     ending = ".other.ipynb" if other_parameters else ".ipynb"
     result = EXECUTED / (page_name(path) + ending)
     result.parent.mkdir(parents=True, exist_ok=True)
@@ -53,7 +53,7 @@ def execute(path: Path, *, other_parameters: bool = False) -> NotebookNode:
             earlier = nbformat.read(result, as_version=4)
             if settings(earlier).get("key") == key:
                 return earlier
-        _leave_out_data_cells(notebook, missing)
+        _leave_out_data_cells(notebook, list(missing.values()))
         started = time.perf_counter()
         notebook = _run(notebook, path.parent, other_parameters)
         seconds = time.perf_counter() - started
@@ -92,14 +92,14 @@ def _run(notebook: NotebookNode, folder: Path, other_parameters: bool) -> Notebo
     return notebook
 
 
-def _missing_data(files: list[str]) -> list[str]:
+def _missing_data(files: list[str]) -> dict[str, str]:
     """Why each public file that cannot be had is missing, and how to get it."""
-    problems = []
+    problems = {}
     for file in files:
         try:
             fetch(file)
         except MissingDataError as error:
-            problems.append(str(error))
+            problems[file] = str(error)
     return problems
 
 

@@ -10,7 +10,7 @@ from playwright.sync_api import Page
 PHONE_WIDTH = 360
 
 _RAW_MARKUP = r"""() => {
-  const raw = /\\[a-zA-Z]{2,}|\\[(\[]|\$|\{(?:eval|cite|eq|numref|glue)[:\w]*\}|\*\*\w[^*]*\*\*|:::/;
+  const raw = /\\[a-zA-Z]{2,}|\\[(\[]|\$|\{(?:eval|cite|eq|numref|glue)[:\w]*\}|\*\*\w.*\*\*|:::/;
   const texts = document.createTreeWalker(document.querySelector("article"), NodeFilter.SHOW_TEXT);
   const found = [];
   while (texts.nextNode()) {

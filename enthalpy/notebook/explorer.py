@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -132,11 +133,14 @@ def _figures(
 def _send_frames(
     draw: Callable[..., Figure], caption: str, alt: str, sliders: dict[str, Slider]
 ) -> None:
-    images = []
+    images, clock = [], [time.process_time()]
     for figure in _figures(draw, sliders, lambda values: values):
         images.append(encode(figure, _DOTS_PER_INCH))
+        clock.append(time.process_time())
+    seconds = [end - start for start, end in itertools.pairwise(clock)]
     controls = [
         {"label": slider.label, "texts": slider._texts(), "start": slider._start_index()}
         for slider in sliders.values()
     ]
-    send("figure", {"images": images, "sliders": controls, **describe(figure, caption, alt, None)})
+    frames = {"images": images, "sliders": controls, "seconds": seconds}
+    send("figure", frames | describe(figure, caption, alt, None))
