@@ -48,7 +48,8 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for name in COMMANDS:
-        app.command(name)(getattr(importlib.import_module(f"enthalpy.cli.{name}"), name))
+        command = getattr(importlib.import_module(f"enthalpy.cli.{name}"), name)
+        app.command(name, short_help=(command.__doc__ or "").split("\n")[0])(command)
     return app
 
 

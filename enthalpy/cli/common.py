@@ -90,7 +90,7 @@ def progress(description: str) -> Iterator[Callable[[float], None]]:
         if bar.console.is_terminal:
             bar.start()
             bar.update(task, completed=fraction)
-        elif int(10 * fraction) > tenths:
+        elif int(10 * fraction) > tenths and (tenths or fraction < 1):
             tenths = int(10 * fraction)
             note(f"{description}: {fraction:.0%}")
 

@@ -126,7 +126,7 @@ def _print(result: "Score") -> None:
 
 def score(
     benchmark: BenchmarkArgument,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="NetCDF files or tables.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="NetCDF files or tables.")],
     tolerance: Annotated[
         list[str] | None,
         _option(

@@ -53,8 +53,9 @@ def write_netcdf(dataset: xr.Dataset, path: PathLike) -> None:
         try:
             dataset.to_netcdf(scratch, engine="netcdf4")
         except RuntimeError as error:
-            if str(error).startswith("NetCDF"):  # how the library reports a full disk
-                raise InputError(str(path), f"cannot be written: {error}") from error
+            if str(error).startswith("NetCDF"):
+                problem = f"cannot be written ({error}); is the disk full?"
+                raise InputError(str(path), problem) from error
             raise
 
 
