@@ -1,5 +1,8 @@
 """Heat and meltwater in glaciers and ice sheets, by the enthalpy method."""
 
+from importlib import import_module
+from typing import Any
+
 from enthalpy.column.initial import Initial
 from enthalpy.column.model import Column
 from enthalpy.errors import ConvergenceError, InputError
@@ -12,6 +15,8 @@ from enthalpy.version import __version__
 __all__ = [
     "YEAR",
     "Bedrock",
+    "Borehole",
+    "Case",
     "Column",
     "Conductivity",
     "ConvergenceError",
@@ -20,9 +25,47 @@ __all__ = [
     "Ice",
     "Initial",
     "InputError",
+    "MissingDataError",
     "Ocean",
     "Profile",
+    "Score",
     "StrainHeating",
     "VerticalVelocity",
     "__version__",
+    "fetch",
+    "fit_borehole",
+    "load_case",
+    "misfit",
+    "open_result",
+    "read_borehole",
+    "read_mesh",
+    "save_result",
+    "score",
 ]
+
+# Imported on first use, which keeps `import enthalpy` quick.
+_MODULES = {
+    "Borehole": "analysis.borehole",
+    "Case": "io.case",
+    "MissingDataError": "io.data",
+    "Score": "experiments.scoring",
+    "fetch": "io.data",
+    "fit_borehole": "analysis.fit",
+    "load_case": "io.case",
+    "misfit": "analysis.borehole",
+    "open_result": "io.netcdf",
+    "read_borehole": "io.borehole",
+    "read_mesh": "io.meshes",
+    "save_result": "io.netcdf",
+    "score": "experiments.scoring",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'enthalpy' has no attribute {name!r}")
+    return getattr(import_module(f"enthalpy.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

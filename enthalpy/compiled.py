@@ -66,6 +66,14 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
+def inlined_kernel(function: Function) -> Function:
+    """An `inner_kernel` that is pasted into its only caller.
+
+    Numba compiles everything that a kernel calls again at each level, so fewer levels save time.
+    """
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, inline="always")
+
+
 def entry_kernel(function: Function) -> Function:
     """Like `inner_kernel`, but Python may call it. It must return no array."""
     return _compile(function, _nrt=False)

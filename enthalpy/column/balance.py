@@ -102,7 +102,7 @@ def set_jacobian(layer: Layer) -> None:
             layer.matrix[p, j] = DRAIN_SCALE
         elif state.rate == 0 and dry == 0:
             # Still water has no steady equation. This lets the node run to wherever it is pushed.
-            layer.matrix[p, j] = 1e-13 * cold / layer.z[size - 1]
+            layer.matrix[p, j] = 1e-13 * cold / (layer.z[size - 1] - layer.z[0])
 
 
 @inner_kernel

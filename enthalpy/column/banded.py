@@ -34,9 +34,9 @@ def substitute(band: np.ndarray, width: int, size: int, x: np.ndarray) -> None:
             x[i] = carried
         carried = 0.0
         for k in range(size):
-            i = np.uint64(size - 1 - k)
-            carried = x[i] * band[1, i] - band[2, i] * band[1, i] * carried
-            x[i] = carried
+            row = np.uint64(size - 1 - k)  # unsigned, to skip the test for a negative index
+            carried = x[row] * band[1, row] - band[2, row] * band[1, row] * carried
+            x[row] = carried
         return
     for i in range(1, size):
         total = x[i]

@@ -1,5 +1,6 @@
 """Solve a batch of columns on one mesh size, into plain arrays."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -102,7 +103,7 @@ def _transient(
 ) -> None:
     knots = [history.time for history in histories(job.column).values()]
     stops, reported = schedule.stops(np.concatenate([np.zeros(0), *knots]))
-    steps = (schedule.end - schedule.start) / schedule.step if schedule.step else 1000.0
+    steps = (schedule.end - schedule.start) / schedule.step if schedule.step else math.inf
     cost = (steps + len(stops)) * (batch.ice.shape[1] + batch.rock.shape[1] + 10)
     shared = (problem, batch, cost, job.threads, job.progress)
 

@@ -40,7 +40,7 @@ def next_case(case: int, excess: float, melt: float, least: float, most: float) 
             return MELTING
         return LAYER if most >= least else FROZEN
     if case == MELTING:
-        rounding = 1e-11 * (abs(melt) + abs(most)) + 1e-17
+        rounding = 1e-11 * (abs(melt) + min(abs(most), 10.0)) + 1e-17
         if melt < least - rounding:
             return FROZEN
         if melt > max(most, least) + rounding:

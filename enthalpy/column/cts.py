@@ -16,9 +16,9 @@ def _fraction_of_gap(ice: Layer, k: int) -> float:
     """How far the CTS lies from the last temperate node, k, toward the first cold one.
 
     The enthalpy has a kink at the CTS, so a straight line across it would cling to the nodes. Each
-    side is extrapolated on its own instead: `behind` estimates the part of the gap that is temperate
-    and `ahead` the part that is cold. The first vanishes as node k freezes and the second as node
-    k + 1 melts, so the CTS passes each node without a jump.
+    side is extrapolated on its own instead: `behind` estimates the temperate part of the gap and
+    `ahead` the cold part. The first vanishes as node k freezes and the second as node k + 1
+    melts, so the CTS passes each node without a jump.
     """
     state, material, z = ice.state[0], ice.material[0], ice.z
     top = state.degree * state.elements

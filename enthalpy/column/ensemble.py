@@ -36,7 +36,7 @@ def _labelled(parameters: list[Parameter]) -> list[xr.DataArray]:
         listed = ", ".join(f"{key} is {shape}" for key, shape in shapes.items())
         raise InputError("column", f"the arrays' shapes do not match: {listed}") from None
     names = ["member"] if len(shape) == 1 else [f"member_{k}" for k in range(len(shape))]
-    labelled = []
+    labelled: list[xr.DataArray] = []
     for parameter in parameters:
         value, core = parameter.value, [parameter.core] if parameter.core else []
         if not isinstance(value, xr.DataArray):

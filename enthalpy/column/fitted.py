@@ -14,7 +14,7 @@ from enthalpy.column.operator import WET, assemble
 from enthalpy.column.placing import place_ice
 from enthalpy.column.problem import Problem
 from enthalpy.column.temperate import mass_flux_at, solve_temperate
-from enthalpy.compiled import inner_kernel
+from enthalpy.compiled import inlined_kernel, inner_kernel
 from enthalpy.physics.thermodynamics import melting_flux_at, potential_of, temperature_of
 
 MOST_TRIALS = 100
@@ -22,7 +22,7 @@ WIGGLE = 0.05
 """How far a polynomial may stray into the wrong phase, relative to its range in the right one."""
 
 
-@inner_kernel
+@inlined_kernel
 def _surplus(
     cold: Layer, warm: Layer, problem: Problem, member: int, cts: float, count: int
 ) -> float:
@@ -36,7 +36,7 @@ def _surplus(
     return -state.outflow - solve_temperate(warm, problem, member, cts, count)
 
 
-@inner_kernel
+@inlined_kernel
 def _find_cts(
     cold: Layer, warm: Layer, problem: Problem, member: int, at_bed: float, count: int
 ) -> float:
@@ -122,7 +122,7 @@ def _stack(ice: Layer, warm: Layer) -> None:
     state.gross += below.gross
 
 
-@inner_kernel
+@inlined_kernel
 def fit_cts(ice: Layer, warm: Layer, problem: Problem, member: int) -> bool:
     """Solve with one temperate layer on the bed, if that is what the column has.
 
@@ -142,13 +142,15 @@ def fit_cts(ice: Layer, warm: Layer, problem: Problem, member: int) -> bool:
     elif total < 2:
         return False
     else:
-        count = _temperate_elements(problem, member, 0.0)
-        cts = _find_cts(ice, warm, problem, member, at_bed, count)
-        if not math.isnan(cts):
+        cts, count = 0.0, 0
+        for _ in range(2):  # the first height found decides how the elements are shared
             better = _temperate_elements(problem, member, cts / thickness)
             if better != count:
-                cts = _find_cts(ice, warm, problem, member, at_bed, better)
-        if math.isnan(cts) or not _stays_cold(ice):
+                count = better
+                cts = _find_cts(ice, warm, problem, member, at_bed, count)
+            if math.isnan(cts):
+                return False
+        if not _stays_cold(ice):
             return False
     if not _holds_water(warm):
         return False

@@ -170,7 +170,7 @@ def _report(
     rock: Layer,
     lanes: Lanes,
     members: np.ndarray,
-    slot: int,
+    slot: int | np.int64,
 ) -> None:
     for lane in range(len(members)):
         member, column = members[lane], lanes.columns[:, lane]

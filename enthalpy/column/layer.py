@@ -69,6 +69,7 @@ class Layer(NamedTuple):
     side: np.ndarray  # kg/(m² s) entering sideways, ∫ ρw′ φ, with the node's own enthalpy
     face: np.ndarray  # by gap: where the finite volumes meet, as a fraction of the gap
     face_flux: np.ndarray  # by gap: ρw there
+    lateral: np.ndarray  # in a sheet: banded, on `sensible`, `potential` and `water`; else empty
     # The solution.
     enthalpy: np.ndarray
     drain: np.ndarray  # W/m²
@@ -82,6 +83,7 @@ class Layer(NamedTuple):
     matrix: np.ndarray  # banded: the Jacobian, then its factors
     ends: np.ndarray  # [0] and [1]: the Jacobian's bed and surface rows, from the end inward
     correction: np.ndarray
+    response: np.ndarray
     # Time stepping.
     before: np.ndarray
     trend: np.ndarray
@@ -101,6 +103,7 @@ def new_layer(degree: int, elements: int) -> Layer:
         "basis": basis(degree),
         "material": np.zeros(1, MATERIAL),
         "state": state,
+        "lateral": np.zeros((0, 0, 0)),
         "wet": np.zeros(elements, bool),
         "conductance": np.ones(elements),
         "ends": np.zeros((2, degree + 1)),

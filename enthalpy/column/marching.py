@@ -8,7 +8,7 @@ import numpy as np
 from enthalpy.column.bed import FROZEN, HELD, starting_case
 from enthalpy.column.layer import Layer
 from enthalpy.column.newton import coldest, extremes
-from enthalpy.column.operator import assemble, mark_wet
+from enthalpy.column.operator import WET, assemble, mark_wet
 from enthalpy.column.placing import place_ice, place_rock
 from enthalpy.column.problem import (
     BACKWARD_EULER,
@@ -22,13 +22,22 @@ from enthalpy.column.problem import (
     Report,
 )
 from enthalpy.column.reporting import report_state
-from enthalpy.column.stepping import instant_rates, node_count, step_count, step_error, try_step
+from enthalpy.column.stepping import (
+    column_mass,
+    instant_rates,
+    node_count,
+    step_count,
+    step_error,
+    try_step,
+)
 from enthalpy.column.variants import SPLIT, update_conductance
-from enthalpy.compiled import entry_kernel, inner_kernel
+from enthalpy.compiled import entry_kernel, inlined_kernel, inner_kernel
 
 EVENT_PRECISION = 1e-7
 """Water's running out is located to this fraction of the interval being crossed."""
 MOST_REJECTIONS = 200
+MOST_STEPS = 10_000_000
+"""Across one interval. More means that error control has stalled."""
 
 
 @inner_kernel
@@ -43,7 +52,7 @@ def _remember_trend(layer: Layer, step: float) -> None:
         layer.trend[i] = (layer.enthalpy[i] - layer.before[i]) / step
 
 
-@inner_kernel
+@inlined_kernel
 def _cross(
     problem: Problem, ice: Layer, rock: Layer, batch: Batch, ledger: Any, interval: float
 ) -> int:
@@ -52,10 +61,13 @@ def _cross(
     controlled = options.step == 0
     step = ledger.next_step if controlled else interval
     start, covered, rejections = ledger.time, 0.0, 0
+    scant = 1e-3 * options.step_tolerance * column_mass(ice)
+    last_allowed = batch.steps[ledger.member] + MOST_STEPS
     while covered < interval:
         left = interval - covered
         taken = left if step >= left else min(step, left / 2)
-        brief = taken <= EVENT_PRECISION * interval
+        # Water runs out in a step of its own, once that step is brief or the water is scant.
+        brief = taken <= EVENT_PRECISION * interval or 0 < ledger.water < scant
         if state.variant != SPLIT:
             if update_conductance(ice, 1.0) > 0:
                 assemble(ice)
@@ -103,7 +115,7 @@ def _cross(
             state.melt = -state.drainage
         if state.has_water and extremes(ice)[1] > ice.material[0].latent_heat:
             return MELTED
-        if options.cancelled:
+        if options.cancelled or batch.steps[ledger.member] > last_allowed:
             return NOT_CONVERGED
         step = max(step, taken * factor) if taken < step and factor >= 1 else taken * factor
         rejections = 0
@@ -120,7 +132,7 @@ def _gain(layer: Layer, start: np.ndarray) -> float:
     return total
 
 
-@inner_kernel
+@inlined_kernel
 def _load(problem: Problem, batch: Batch, ice: Layer, rock: Layer, ledger: Any) -> None:
     """Set up the ledger's member in its starting state."""
     member, state, options = ledger.member, ice.state[0], problem.options[0]
@@ -135,10 +147,15 @@ def _load(problem: Problem, batch: Batch, ice: Layer, rock: Layer, ledger: Any) 
         rock.enthalpy[i] = batch.rock[member, i]
     material = ice.material[0]
     ledger.water = batch.water[member] * material.water_density * material.latent_heat
-    if state.case != HELD:
-        state.case = starting_case(ice.enthalpy[0] - ice.melting[0], ledger.water)
     mark_wet(ice, np.bool_(False))
     assemble(ice)
+    for i in range(node_count(ice)):  # water above the cap drains before the start
+        surplus = ice.enthalpy[i] - ice.melting[i] - state.water_cap
+        if surplus > WET:
+            ice.enthalpy[i] = batch.ice[member, i] = ice.melting[i] + state.water_cap
+            ledger.water += ice.weight[i] * surplus if state.case != HELD else 0.0
+    if state.case != HELD:
+        state.case = starting_case(ice.enthalpy[0] - ice.melting[0], ledger.water)
     ledger.gained = ledger.exchanged = ledger.last_step = ledger.water_trend = 0.0
     ledger.next_step = math.inf
 

@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+
 from enthalpy.column.balance import DRAIN_SCALE, set_jacobian, set_residual, split, tally
 from enthalpy.column.banded import factor, prescribe, substitute
 from enthalpy.column.bed import FROZEN, HELD, LAYER, MELTING, next_case
+from enthalpy.column.lateral import add_lateral
 from enthalpy.column.layer import Layer
 from enthalpy.column.operator import assemble, mark_wet
 from enthalpy.column.variants import SPLIT
@@ -21,6 +24,8 @@ from enthalpy.physics.thermodynamics import (
 MOST_ITERATIONS = 60
 SETTLED = 1e-6
 """J/kg. The equations are piecewise linear, so a correction this small leaves only rounding."""
+TRICKLE = 1e-300
+"""W/m² of drainage that only marks a node as draining."""
 NOISE = 1e-9
 """J/kg. A node that crosses the melting point by less has not really changed its phase."""
 
@@ -65,11 +70,14 @@ def _linearise(layer: Layer, supply_slope: float) -> None:
     p, top = state.degree, state.degree * state.elements
     set_residual(layer)
     constant = is_linear(layer.material[0]) and not state.has_water and state.variant == SPLIT
+    constant = constant and layer.lateral.size == 0
     if constant and state.factored_case == state.case and state.factored_rate == state.rate:
         return
     set_jacobian(layer)
     if state.has_water:
         add_water_transport(layer)
+    if layer.lateral.size:
+        add_lateral(layer)
     for k in range(p + 1):
         layer.ends[0, k] = layer.matrix[p + k, 0]
         layer.ends[1, k] = layer.matrix[p - k, top]
@@ -81,6 +89,26 @@ def _linearise(layer: Layer, supply_slope: float) -> None:
     factor(layer.matrix, p, top + 1)
     state.factored_case = state.case if constant else -1
     state.factored_rate = state.rate
+
+
+@inner_kernel
+def _refreeze_drainage(layer: Layer) -> None:
+    """Add to the correction the effect of its own drainage, which gives a frozen bed its heat.
+
+    That couples the bed to every draining node, outside the band: a Sherman–Morrison update.
+    """
+    state, response = layer.state[0], layer.response
+    size = state.degree * state.elements + 1
+    response[:size] = 0.0
+    response[0] = 1.0
+    substitute(layer.matrix, state.degree, size, response)
+    drained = returned = 0.0
+    for i in range(size):
+        if layer.drain[i] > 0:
+            drained += DRAIN_SCALE * layer.correction[i]
+            returned += DRAIN_SCALE * response[i]
+    for i in range(size):
+        layer.correction[i] += response[i] * drained / max(1 - returned, 1e-9)
 
 
 @inner_kernel
@@ -98,19 +126,19 @@ def _apply_correction(layer: Layer) -> tuple[float, bool]:
     state.drainage = 0.0
     for i in range(size):
         change, melting = layer.correction[i], layer.melting[i]
-        largest = max(largest, abs(change))
         total += change
         if layer.drain[i] > 0:
+            largest = max(largest, abs(change) / (1 + state.rate * layer.weight[i] / DRAIN_SCALE))
             layer.drain[i] = max(layer.drain[i] + DRAIN_SCALE * change, 0.0)
             state.drainage += layer.drain[i]
             crossed |= layer.drain[i] == 0
             continue
-        enthalpy = layer.enthalpy[i] + change
+        enthalpy, largest = layer.enthalpy[i] + change, max(largest, abs(change))
         crossed |= (melts and enthalpy > melting) != (layer.water[i] > 0)
         if enthalpy > melting + brim:
             enthalpy, crossed = melting + brim + NOISE, True
             if brim == cap and layer.water[i] > 0:
-                layer.drain[i] = 1e-300
+                layer.drain[i] = TRICKLE
         elif enthalpy < floor:
             enthalpy, crossed = floor, True
         layer.enthalpy[i] = enthalpy
@@ -128,13 +156,13 @@ def solve_stage(layer: Layer) -> bool:
     enthalpy, correction = layer.enthalpy, layer.correction
     enthalpy[top] = state.surface_enthalpy
     conducted = temperate_outflow(layer)
-    for _ in range(MOST_ITERATIONS):
+    for iteration in range(MOST_ITERATIONS):
         case = state.case
         if case in (MELTING, HELD):
             enthalpy[0] = layer.melting[0] if case == MELTING else state.base_enthalpy
             layer.drain[0] = 0.0
         split(layer)
-        if state.has_water and mark_wet(layer, state.has_water):
+        if state.has_water and mark_wet(layer, np.bool_(True)):
             assemble(layer)
         supply, supply_slope = state.supply, 0.0
         if state.supply_slope != 0:
@@ -145,17 +173,18 @@ def solve_stage(layer: Layer) -> bool:
         _linearise(layer, supply_slope)
 
         drainage = state.drainage if state.has_water else 0.0
-        least = -state.available - drainage
         for i in range(top):
             correction[i] = -layer.residual[i]
         correction[top] = 0.0
         if case == FROZEN:
-            correction[0] += supply - least
+            correction[0] += supply + state.available + drainage
         elif case == LAYER:
             correction[0] -= conducted
         else:
             correction[0] = 0.0
         substitute(layer.matrix, p, top + 1, correction)
+        if case == FROZEN and drainage > 0:
+            _refreeze_drainage(layer)
 
         # The boundaries' fluxes follow the correction even where it is too small to be stored.
         state.outflow, state.surface_flux = -layer.residual[0], layer.residual[top]
@@ -163,15 +192,21 @@ def solve_stage(layer: Layer) -> bool:
             state.outflow -= layer.ends[0, k] * correction[k]
             state.surface_flux += layer.ends[1, k] * correction[top - k]
         supply -= supply_slope * correction[0]
-        melt = supply + state.outflow
 
         largest, crossed = _apply_correction(layer)
+        melt, least = supply + state.outflow, -state.available - state.drainage
         if math.isnan(largest):
             return False
-        steady_phases = not crossed or largest < NOISE
-        if case != MELTING or steady_phases:
+        # A node exactly between two equations may swap them for ever, though both hold.
+        tied = iteration >= MOST_ITERATIONS // 2 and largest < SETTLED
+        steady_phases = not crossed or largest < NOISE or tied
+        if steady_phases if case == MELTING else not tied:
             excess = enthalpy[0] - layer.melting[0]
             state.case = next_case(case, excess, melt, least, supply + conducted)
+        if case == FROZEN and layer.drain[0] > 0:  # it cannot both drain and take the water back
+            state.case = LAYER
+        elif state.case == FROZEN:
+            layer.drain[0] = 0.0
         if state.case != case:
             if case == MELTING and melt > least:
                 enthalpy[0] += NOISE
@@ -182,7 +217,6 @@ def solve_stage(layer: Layer) -> bool:
             abs(state.surface_flux) + abs(state.outflow)
         )
         if steady_phases and (exact or largest < SETTLED):
-            least = -state.available - state.drainage
             state.melt = melt if case == HELD else least if case == FROZEN else max(melt, least)
             split(layer)
             tally(layer)

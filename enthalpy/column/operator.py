@@ -1,10 +1,12 @@
 """The linear part of the balance: storage, advection, conduction and sources.
 
-An element is treated by Galerkin's method or as finite volumes around its nodes. The volumes' widths
-are the integrals of the shape functions, so both store the same energy and may be mixed freely.
+An element is treated by Galerkin's method or as finite volumes around its nodes. Their widths are
+the integrals of the shape functions, so both store the same energy and may be mixed freely.
 Finite volumes cannot oscillate, and take over where an element holds water or is too long for the
 flow through it. Finite differences are linear elements that always use them.
 """
+
+import numpy as np
 
 from enthalpy.column.layer import Layer
 from enthalpy.column.variants import COMICE, SPLIT
@@ -159,16 +161,16 @@ def assemble(layer: Layer) -> None:
 
 
 @inner_kernel
-def mark_wet(layer: Layer, keep: bool) -> bool:
+def mark_wet(layer: Layer, keep: bool | np.bool_) -> bool:
     """Mark the elements that hold water, keeping old marks if asked. True if any mark changed."""
     state = layer.state[0]
     if state.finite_volumes or state.variant != SPLIT or not state.melts:
         return False
     changed = False
     for element in range(state.elements):
-        wet = keep and layer.wet[element]
+        wet = layer.wet[element] if keep else False
         for i in range(element * state.degree, (element + 1) * state.degree + 1):
-            wet = wet or layer.enthalpy[i] > layer.melting[i] + WET
+            wet = wet or layer.enthalpy[i] > layer.melting[i] + WET or layer.drain[i] > 0
         changed = changed or wet != layer.wet[element]
         layer.wet[element] = wet
     return changed

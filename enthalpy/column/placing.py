@@ -1,6 +1,7 @@
 """Put one member's grid, flow, sources and boundary values into a layer."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -107,6 +108,23 @@ def _project_source(layer: Layer, problem: Problem, member: int) -> None:
 
 
 @inner_kernel
+def _depth_power(layer: Layer, column: Any, i: int) -> float:
+    """The shape of strain heating at a node.
+
+    Linear elements take its mean over the node's volume: its value there would overstate the
+    column's heat, and all of that error would show as water at the bed.
+    """
+    state, z, power = layer.state[0], layer.z, column.strain_power
+    if state.degree > 1:
+        return max(column.thickness - z[i], 0.0) ** power
+    deep = column.thickness - (z[i] + z[max(i - 1, 0)]) / 2
+    shallow = max(column.thickness - (z[i] + z[min(i + 1, state.elements)]) / 2, 0.0)
+    if deep - shallow < 1e-5 * deep:  # the difference below would cancel
+        return ((deep + shallow) / 2) ** power
+    return (deep ** (power + 1) - shallow ** (power + 1)) / ((power + 1) * (deep - shallow))
+
+
+@inner_kernel
 def place_nodes(layer: Layer) -> None:
     """Put the inner nodes between the edges, and clear what an earlier solve left."""
     state = layer.state[0]
@@ -134,7 +152,7 @@ def furnish(layer: Layer, problem: Problem, member: int) -> None:
         layer.profile[i] = velocity_profile(problem, member, layer.z[i])
         layer.source[i] = column.heat_source
         if column.strain_factor > 0:
-            layer.source[i] += column.strain_factor * depth**column.strain_power
+            layer.source[i] += column.strain_factor * _depth_power(layer, column, i)
     if len(problem.source_table.value):
         _project_source(layer, problem, member)
     state.variant, state.water_cap = SPLIT, column.water_cap

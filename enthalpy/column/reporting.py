@@ -71,7 +71,7 @@ def report_state(
     ice: Layer,
     rock: Layer,
     member: int,
-    slot: int,
+    slot: int | np.int64,
     basal_water: float,
     imbalance: float,
     exchanged: float,

@@ -71,7 +71,9 @@ def as_start(initial: Any) -> Initial | Restart | None:
         if bare.sizes.get("node", 0) <= degree * elements:
             raise InputError("initial", "has lost some of its levels, so a run cannot continue it")
         nodal.append(bare.values if bare.ndim == 1 else bare.transpose("node", ...))
-    return Restart(*nodal, degree, elements, water if water.ndim else float(water))  # type: ignore[call-arg]
+    return Restart(
+        nodal[0], nodal[1], nodal[2], degree, elements, water if water.ndim else float(water)
+    )
 
 
 def unit_nodes(
@@ -186,7 +188,7 @@ def fill_start(start: Initial | Restart, problem: Problem, batch: Batch, degree:
         temperature = _described(start, z, z[:, -1:])
         if len(z) == 1:
             check_each("initial.gradient", temperature, Bounds(1, np.inf, "K at every depth"))
-        usable = (temperature >= 1).all(axis=1)
+        usable = temperature.min(axis=1) >= 1
         batch.ice[:] = _relative_enthalpy(ice, z, temperature, water)
         if rock_z.size:
             theta = _described(start, rock_z, z[:, -1:]) - ice.melting_point

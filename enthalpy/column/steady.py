@@ -7,7 +7,7 @@ import numpy as np
 from enthalpy.column.bed import FROZEN, HELD, LAYER, MELTING, next_case, starting_case
 from enthalpy.column.fitted import fit_cts
 from enthalpy.column.layer import Layer
-from enthalpy.column.newton import coldest, extremes, solve_stage
+from enthalpy.column.newton import TRICKLE, coldest, extremes, solve_stage
 from enthalpy.column.operator import WET, assemble, mark_wet
 from enthalpy.column.placing import interpolate, place_ice, place_rock
 from enthalpy.column.problem import (
@@ -22,31 +22,32 @@ from enthalpy.column.problem import (
 from enthalpy.column.reporting import report_state
 from enthalpy.column.temperate import mass_flux_at
 from enthalpy.column.variants import SPLIT, update_conductance
-from enthalpy.compiled import entry_kernel, inner_kernel
+from enthalpy.compiled import entry_kernel, inlined_kernel, inner_kernel
 from enthalpy.physics.constants import YEAR
 from enthalpy.physics.thermodynamics import melting_flux_at, temperature_of
 
 
-@inner_kernel
-def _solve_cold(ice: Layer) -> bool:
+@inlined_kernel
+def _solve_cold(ice: Layer) -> int:
     """Solve as if ice could be warmer than its melting point anywhere but at the bed."""
     state = ice.state[0]
     size = state.degree * state.elements + 1
     state.melts = False
     assemble(ice)
     ice.enthalpy[:size] = state.surface_enthalpy
-    if state.case == HELD:
-        return solve_stage(ice)
+    floating = state.case == HELD
     # The melting bed comes first: in fast upward flow a flux alone hardly fixes the temperature.
-    state.case, state.base_enthalpy = HELD, ice.melting[0]
+    if not floating:
+        state.case, state.base_enthalpy = HELD, ice.melting[0]
     if not solve_stage(ice):
-        return False
-    if state.melt > 1e-13 * state.gross:
-        state.case = MELTING
-        return True
+        return NOT_CONVERGED
+    if floating or state.melt > 1e-13 * state.gross:
+        state.case = HELD if floating else MELTING
+        return SOLVED
+    failure = TOO_COLD if state.supply < 0 and extremes(ice)[1] <= WET else NOT_CONVERGED
     ice.enthalpy[:size] = state.surface_enthalpy
     state.case = FROZEN
-    return solve_stage(ice)
+    return SOLVED if solve_stage(ice) else failure
 
 
 @inner_kernel
@@ -79,7 +80,7 @@ def _relax(ice: Layer) -> bool:
     return False
 
 
-@inner_kernel
+@inlined_kernel
 def _solve_fixed(ice: Layer, coarse: Layer, problem: Problem, member: int) -> bool:
     """Solve on ever finer meshes, since each Newton iteration moves the CTS by only one node."""
     state, total = ice.state[0], problem.options[0].elements
@@ -96,6 +97,7 @@ def _solve_fixed(ice: Layer, coarse: Layer, problem: Problem, member: int) -> bo
             if known:
                 excess = interpolate(coarse.z, coarse.enthalpy, known, ice.z[i])
                 ice.enthalpy[i] = ice.melting[i] + excess
+                ice.drain[i] = TRICKLE if excess > state.water_cap else 0.0
             else:
                 ice.enthalpy[i] = min(state.surface_enthalpy, ice.melting[i])
         if state.case != HELD:
@@ -113,7 +115,7 @@ def _solve_fixed(ice: Layer, coarse: Layer, problem: Problem, member: int) -> bo
     return _relax(ice)
 
 
-@inner_kernel
+@inlined_kernel
 def _solve_variant(ice: Layer, problem: Problem) -> bool:
     """Picard's iteration on the cells' diffusivities, from our own solution."""
     state, options = ice.state[0], problem.options[0]
@@ -129,14 +131,15 @@ def _solve_variant(ice: Layer, problem: Problem) -> bool:
     return False
 
 
-@inner_kernel
+@inlined_kernel
 def _solve_member(ice: Layer, spare: Layer, problem: Problem, member: int) -> int:
     state, options = ice.state[0], problem.options[0]
     place_ice(ice, problem, member, 0.0, options.elements)
     material = ice.material[0]
-    solved = _solve_cold(ice)
+    status = _solve_cold(ice)
+    solved = status == SOLVED
     lowest, excess = extremes(ice)
-    if not solved and lowest <= coldest(ice) and excess <= WET:
+    if status == TOO_COLD or (not solved and lowest <= coldest(ice) and excess <= WET):
         return TOO_COLD
     most = state.supply + melting_flux_at(material, problem.members[member].thickness)
     layered = state.case == MELTING and next_case(state.case, 0.0, state.melt, 0.0, most) == LAYER
@@ -151,7 +154,7 @@ def _solve_member(ice: Layer, spare: Layer, problem: Problem, member: int) -> in
     if solved and options.variant != SPLIT:
         solved = _solve_variant(ice, problem)
     lowest, excess = extremes(ice)
-    # With no flow and no diffusion at a heated bed, its water has no limit that a mesh converges to.
+    # With no flow and no diffusion at a heated bed, its water grows as the mesh is refined.
     trapped = (
         material.temperate_diffusivity == 0
         and mass_flux_at(problem, member, 0.0) == 0
@@ -200,6 +203,8 @@ def solve_steady(
         batch.fitted[member] = state.fitted_node
         imbalance = state.net + state.supply - state.melt - state.drainage
         exchanged = state.gross + abs(state.supply) + abs(state.melt) + state.drainage
+        if not abs(imbalance) <= 1e-6 * exchanged + 1e-15:
+            batch.status[member] = NOT_CONVERGED
         growing = state.case != HELD and state.melt + state.drainage > 0
         water = math.nan if growing else 0.0
         report_state(report, ice, rock, member, np.int64(0), water, imbalance, exchanged)

@@ -14,7 +14,7 @@ from enthalpy.column.operator import assemble
 from enthalpy.column.placing import apply_forcing
 from enthalpy.column.problem import CRANK_NICOLSON, SDIRK2, Problem
 from enthalpy.column.water import add_water_transport
-from enthalpy.compiled import inner_kernel
+from enthalpy.compiled import inlined_kernel, inner_kernel
 
 GAMMA = 1 - math.sqrt(0.5)
 """Each stage's share of the step in the two-stage, L-stable, diagonally implicit method."""
@@ -141,7 +141,7 @@ def instant_rates(problem: Problem, ice: Layer, rock: Layer, ledger: Any, inside
         supply = friction - rock.state[0].surface_flux
     _set_instant(ice)
     state.melt = supply - ice.residual[0]
-    if state.case == FROZEN:
+    if state.case == FROZEN or (state.case != HELD and ice.enthalpy[0] < ice.melting[0]):
         state.melt = 0.0
     elif state.case != HELD:
         most = supply + temperate_outflow(ice)
@@ -167,7 +167,7 @@ def _extrapolate(layer: Layer) -> None:
         layer.known[i] = layer.before[i] + (1 - GAMMA) / GAMMA * change
 
 
-@inner_kernel
+@inlined_kernel
 def try_step(
     problem: Problem, ice: Layer, rock: Layer, ledger: Any, step: float, stepper: int
 ) -> bool:
@@ -226,6 +226,12 @@ def _layer_error(layer: Layer, step: float, weight: float, stepper: int) -> floa
 
 
 @inner_kernel
+def column_mass(ice: Layer) -> float:
+    """kg/m² that an error in basal water is spread over: the ice's, or that of 100 m of it."""
+    return ice.material[0].density * max(ice.z[node_count(ice) - 1], 100.0)
+
+
+@inner_kernel
 def step_error(ice: Layer, rock: Layer, ledger: Any, step: float, stepper: int) -> float:
     """The error of a first-order step of this length, J/kg, which bounds that of the one taken."""
     weight = 1.0 if stepper == SDIRK2 else step / (step + ledger.last_step)
@@ -233,7 +239,5 @@ def step_error(ice: Layer, rock: Layer, ledger: Any, step: float, stepper: int) 
     if rock.state[0].elements:
         as_ice = material.heat_capacity / rock.material[0].heat_capacity
         error = max(error, as_ice * _layer_error(rock, step, weight, stepper))
-    # Basal water counts as if it were spread through the ice, or through 100 m of thinner ice.
-    mass = material.density * max(ice.z[node_count(ice) - 1], 100.0)
     water_gap = ledger.water - ledger.water_before - step * ledger.water_trend
-    return max(error, weight * abs(water_gap) / mass)
+    return max(error, weight * abs(water_gap) / column_mass(ice))

@@ -27,9 +27,8 @@ def add_water_transport(layer: Layer) -> None:
         speed, rise = abs(flux), water[down] - water[up]
         centred = downwind_weight(reach, flux, ice.temperate_diffusivity, gap)
         upwinded = 1 - centred / reach
-        melted = reach * (
-            layer.source[up] * gap - speed * (layer.melting[down] - layer.melting[up])
-        )
+        heating = layer.source[up] + reach / 2 * (layer.source[down] - layer.source[up])
+        melted = reach * (heating * gap - speed * (layer.melting[down] - layer.melting[up]))
         # The flux beyond the upwind one is  slope · rise + constant.
         slope, constant = speed * centred - ice.temperate_diffusivity / gap, 0.0
         if melted * rise > 0:

@@ -12,6 +12,8 @@ from enthalpy.column.problem import Batch, Problem
 BRIEF = 2e6
 """Node updates that take too little time to be worth a thread or a progress bar."""
 
+_compiled: set[str] = set()
+
 
 def core_count() -> int:
     """The cores that this process may use, or ``NUMBA_NUM_THREADS`` if that is set."""
@@ -40,7 +42,9 @@ def share(
     if cost * len(members) < BRIEF / (1 if len(members) == 1 else 20):
         work(members)
         return
-    work(members[:0])  # compile here, where an interrupt can reach it
+    if work.__qualname__ not in _compiled:  # compile here, where an interrupt can reach it
+        work(members[:0])
+        _compiled.add(work.__qualname__)
     size = multiple * -(-len(members) // (8 * threads * multiple))
     with ThreadPoolExecutor(threads) as pool:
         pending = {pool.submit(work, members[k : k + size]) for k in range(0, len(members), size)}

@@ -59,7 +59,7 @@ class Bounds:
         if value.dtype.kind not in "fiu":
             raise InputError(key, f"must hold numbers, not {value.dtype}")
         if isinstance(value, np.ma.MaskedArray):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         if value.ndim == 0:
             return self.check(key, float(value))
         if value.size == 0:
