@@ -14,6 +14,7 @@ from enthalpy.analysis.fit_warnings import NEAR_MELTING, cold_core, measured_bed
 from enthalpy.errors import ConvergenceError
 
 _LEVELS = 201
+_JUMP = 1e3  # K for a change in a parameter that should make about one
 
 
 def _best(search: Search, noise: float) -> Point:
@@ -23,6 +24,11 @@ def _best(search: Search, noise: float) -> Point:
         best = best if best.converged else search.minimise(best.x, enough)
     if not best.converged:
         raise ConvergenceError("the fit did not converge; hold a parameter with --hold")
+    if np.abs(best.jacobian / search.weight[:, None]).max() > _JUMP:
+        raise ConvergenceError(
+            "the column jumps between two states at the best fit, as it can where temperate ice "
+            "flows upward; hold the accumulation with --hold"
+        )
     return best
 
 
@@ -50,7 +56,7 @@ def estimate(
     """Fit the model. No reading is taken to be better than ``floor`` (K)."""
     search, size = Search(model, borehole), borehole.depth.size
     best = _best(search, floor)
-    column = model.build(dict(zip(model.names, best.x * search.scale, strict=True)))
+    column = model.build(dict(zip(model.names, search.values(best.x), strict=True)))
     z = np.linspace(0, column.thickness, _LEVELS)
     depth = np.concatenate([borehole.depth, column.thickness - z])
     melting = column.ice.melting_temperature(column.ice.pressure(depth[size:]))
@@ -58,26 +64,27 @@ def estimate(
     def assess(point: Point) -> tuple[Array, Array, Noise]:
         profiles, jacobian = search.linearise(search.frozen_side(point), depth)
         if point.thawed:
-            profiles = model.solve(point.x[None] * search.scale, depth)
+            profiles = model.solve(search.values(point.x[None]), depth)
         residual = profiles.temperature[0, :size] - borehole.temperature
         noise = estimate_noise(borehole.depth, residual, jacobian[:size], floor)
         return profiles.temperature[0], jacobian[size:], noise
 
     temperature, jacobian, noise = assess(best)
-    rms = np.sqrt(best.squares / size)
+    rms = np.sqrt(np.mean((temperature[:size] - borehole.temperature) ** 2))
     gap = melting[0] - measured_bed(borehole, column.thickness)
     measured_thawed = bool(gap < min(NEAR_MELTING, 3 * rms))
     # A column that is wrong higher up must not overrule a bed that was measured.
-    if (
-        search.flux is not None
-        and not best.thawed
-        and (noise.correlated or cold_core(borehole))
-        and measured_thawed
-    ):
+    overruled = measured_thawed and (noise.correlated or cold_core(borehole) is not None)
+    # Noise makes half of all thawed beds fit best as frozen by a hair.
+    barely = melting[0] - temperature[size] < NEAR_MELTING
+    if search.flux is not None and not best.thawed and (overruled or barely):
         x = best.x.copy()
         x[search.flux] = search.high[search.flux]
-        best = search.minimise(x, 1e-4 * floor**2, search.flux)
-        temperature, jacobian, noise = assess(best)
+        thawed = search.minimise(x, 1e-4 * floor**2, search.flux)
+        variance = (np.diag(noise.covariance) / np.diag(noise.unit_covariance))[search.flux]
+        if overruled or thawed.squares - best.squares < (1.5 * noise.quantile) ** 2 * variance:
+            best = thawed
+            temperature, jacobian, noise = assess(best)
     if best.thawed and search.flux is not None:
         best = search.least_flux(best)
 
@@ -95,15 +102,17 @@ def estimate(
     # The linear band, widened to hold the columns at the ends of the intervals
     spread = noise.quantile * np.sqrt(np.abs(np.sum(jacobian @ noise.covariance * jacobian, 1)))
     profile = temperature[size:]
-    others = model.solve(np.array(ends) * search.scale, depth[size:]).temperature
+    others = model.solve(search.values(np.array(ends)), depth[size:]).temperature
     coldest = np.fmin(np.nanmin(others, axis=0), profile - spread)
     if np.isinf(limits).any():  # the linear band then means little, and may be huge
         coldest = np.maximum(coldest, np.nanmin(others))
     warmest = np.minimum(np.fmax(np.nanmax(others, axis=0), profile + spread), melting)
     independent = np.sum((temperature[:size] - borehole.temperature) ** 2) / (size - unit.size)
+    lower, upper = np.where(np.isinf(limits.T), limits.T, search.values(limits.T))
     return Estimate(
-        best.x * search.scale,
-        *(limits.T * search.scale),
+        search.values(best.x),
+        lower,
+        upper,
         np.minimum(best.x - search.low, search.high - best.x) < 2e-3,
         noise.covariance / np.outer(deviation, deviation),
         temperature[:size],

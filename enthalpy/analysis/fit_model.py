@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -20,12 +20,13 @@ FLUX, SURFACE, ACCUMULATION = "geothermal_flux", "surface_temperature", "accumul
 MAIN = (FLUX, SURFACE, ACCUMULATION)
 PAST = "past_temperature_"
 
+LEAST_FLUX = 1e-4  # W/m²
 ROCK_THICKNESS = 3000.0
 """Metres of rock in a transient fit: heat diffuses less far in a glacial cycle."""
 
 # A change that moves a profile by about a kelvin, for numbers whose value may be zero
 _SCALES = {
-    FLUX: 0.005,
+    FLUX: 0.1,  # of its logarithm
     ACCUMULATION: 0.05 / YEAR,
     "frictional_heating": 0.005,
     "heat_source": 1e-5,
@@ -104,6 +105,11 @@ def prepare(column: Column, transient: bool) -> Column:
     return column
 
 
+def surface_velocity(column: Column) -> Any:
+    """Of a prepared column: m/s, or a history."""
+    return cast(VerticalVelocity, column.vertical_velocity).surface
+
+
 def adjustable(column: Column, steps: int) -> dict[str, tuple[Bounds, float]]:
     """The range and value of each number that can be held or fitted, by name."""
     found = {name: (bounds, value) for name, bounds, value in _numbers(column)}
@@ -142,7 +148,7 @@ class Model:
 
     def _history(self, temperatures: list[Any]) -> History:
         """The steps, cut into the solver's own. Error control would make derivatives noisy."""
-        velocity = self.column.vertical_velocity.surface
+        velocity = surface_velocity(self.column)
         earliest = -velocity.time[0] if isinstance(velocity, History) else 0.0
         edges = np.unique([*self.ages, max(earliest, self.ages[-1])])
         ages = list(np.linspace(0, edges[0], 2 * _STEPS_PER_DOUBLING + 1)[1:])
@@ -192,7 +198,7 @@ def _parameter(name: str, bounds: Bounds, value: float, column: Column, reach: f
     if name == SURFACE or name.startswith(PAST):
         low, high, scale = TEMPERATURE_RANGE[0], column.ice.melting_point, 1.0
     elif name == FLUX:
-        low = 0.0
+        low = LEAST_FLUX
     elif name == ACCUMULATION:
         low, high = -10 / YEAR, 10 / YEAR
     elif name == "thickness":

@@ -10,7 +10,8 @@ from enthalpy.analysis.borehole import Array
 CONFIDENCE = 0.95
 
 _BINS = 100
-_LENGTHS = np.geomspace(1 / 100, 1, 7)  # of the span of the readings
+# Of the span of the readings. Errors alike over more than a third of it pass for signal.
+_LENGTHS = np.geomspace(1 / 100, 1 / 3, 6)
 _RATIOS = np.geomspace(0.03, 1e4, 12)  # of correlated to independent variance
 _EVIDENCE = 4.0  # the Bayes factor at which residuals count as correlated
 _RIDGE = 1e-12  # keeps a parameter that the data cannot see from dividing by zero

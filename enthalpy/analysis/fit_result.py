@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from enthalpy.analysis.borehole import Array, Borehole
 from enthalpy.analysis.fit_estimate import Estimate
-from enthalpy.analysis.fit_model import ACCUMULATION, FLUX, PAST, SURFACE, Model
+from enthalpy.analysis.fit_model import ACCUMULATION, FLUX, PAST, SURFACE, Model, surface_velocity
 from enthalpy.analysis.fit_noise import CONFIDENCE
 from enthalpy.analysis.fit_warnings import NEAR_MELTING, POOR_FIT, cold_core, list_warnings
 from enthalpy.physics.constants import YEAR
@@ -67,7 +67,7 @@ def describe(model: Model, borehole: Borehole, found: Estimate) -> xr.Dataset:
     """Gather the estimate, the verdicts on it and the warnings."""
     fitted = dict(zip(model.names, found.value, strict=True))
     values, column = {**model.held, **fitted}, model.build(fitted)
-    sinking = column.vertical_velocity.surface
+    sinking = surface_velocity(column)
     if isinstance(sinking, History):
         past = sinking.value[np.maximum(np.searchsorted(sinking.time, 0) - 1, 0)]
         linear = sinking.interpolation == "linear"
@@ -77,12 +77,13 @@ def describe(model: Model, borehole: Borehole, found: Estimate) -> xr.Dataset:
     bed = "floating" if column.ocean else "thawed" if found.thawed else "frozen"
     certain = {
         "floating": True,
-        "frozen": warmest < melting[0] - 1e-6,
+        "frozen": warmest < melting[0] - 1e-6 and not (FLUX in fitted and np.isinf(found.upper[0])),
         "thawed": coldest > melting[0] - NEAR_MELTING or found.bed_was_measured,
     }[bed]
     rms = np.sqrt(np.mean((found.fitted - borehole.temperature) ** 2))
     systematic = found.correlated or cold_core(borehole) is not None
-    scalars = {
+    tolerated = np.clip(borehole.temperature.std() / 2, POOR_FIT / 10, POOR_FIT)
+    scalars: dict[str, Any] = {
         FLUX: (values[FLUX], "geothermal flux", "W/m^2"),
         SURFACE: (values[SURFACE], "surface temperature", "K"),
         ACCUMULATION: (0.0 - sinking * YEAR, "accumulation of ice", "m/a"),
@@ -94,7 +95,7 @@ def describe(model: Model, borehole: Borehole, found: Estimate) -> xr.Dataset:
             bed == "thawed" and FLUX in fitted,
             "any greater flux fits as well",
         ),
-        "explained": (not (systematic and rms > POOR_FIT), "the column explains the profile"),
+        "explained": (not (systematic and rms > tolerated), "the column explains the profile"),
         "correlated_residuals": (found.correlated, "neighbouring residuals are alike"),
         "widening": (found.widening if found.correlated else 1.0, "of the uncertainties", "1"),
     }

@@ -4,11 +4,21 @@ import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import least_squares, lsq_linear
 
 from enthalpy.analysis.borehole import Array, Borehole
-from enthalpy.analysis.fit_model import ACCUMULATION, FLUX, PAST, SURFACE, Model, Profiles
+from enthalpy.analysis.fit_model import (
+    ACCUMULATION,
+    FLUX,
+    LEAST_FLUX,
+    PAST,
+    SURFACE,
+    Model,
+    Profiles,
+)
 from enthalpy.errors import ConvergenceError
+from enthalpy.physics.bounds import HEAT_FLUX
 from enthalpy.physics.constants import YEAR
 
 _DIFFERENCE = 1e-4  # of a parameter's scale
@@ -19,10 +29,12 @@ _NO_SOLUTION = 1e3  # K of misfit, which turns a search back
 _TRIED_ACCUMULATION = np.array([-1, -0.2, -0.05, 0, 0.03, 0.07, 0.15, 0.3, 0.6, 1.2, 3]) / YEAR
 _TRIED_FLUX = np.array([0.01, 0.03, 0.05, 0.08, 0.15, 0.5])
 
+Mask = NDArray[np.bool_]
+
 
 @dataclass(frozen=True)
 class Point:
-    """Parameters in units of their scales, with the misfit there and its derivatives."""
+    """The search's coordinates, with the misfit there and its derivatives."""
 
     x: Array
     residual: Array
@@ -42,11 +54,9 @@ class Search:
     def __init__(self, model: Model, borehole: Borehole) -> None:
         self.model = model
         self.scale = np.array([parameter.scale for parameter in model.parameters])
-        self.low, self.high, self.start = (
-            np.array([getattr(parameter, side) for parameter in model.parameters]) / self.scale
-            for side in ("low", "high", "start")
-        )
         self.flux = model.names.index(FLUX) if FLUX in model.names else None
+        ranges = np.array([(parameter.low, parameter.high) for parameter in model.parameters])
+        self.low, self.high = self.coordinates(ranges.T)
         # A dense profile is averaged over slices too thin for a column to curve in.
         depth = borehole.depth
         thin = np.floor(depth * _SLICES / np.ptp(depth)) if depth.size > _SLICES else depth
@@ -55,11 +65,29 @@ class Search:
         self.measured = np.add.reduceat(borehole.temperature, starts) / counts
         self.weight = np.sqrt(counts)
 
+    def coordinates(self, values: Array) -> Array:
+        """Values in SI as the search sees them: scaled, and the flux by its logarithm.
+
+        The flux that a shallow gradient implies grows exponentially with the accumulation, so
+        the logarithm straightens the valley that the search must follow.
+        """
+        x = np.array(values, dtype=float)
+        if self.flux is not None:
+            x[..., self.flux] = np.log(np.maximum(x[..., self.flux], LEAST_FLUX))
+        return x / self.scale
+
+    def values(self, x: Array) -> Array:
+        """The inverse of `coordinates`."""
+        values = x * self.scale
+        if self.flux is not None:
+            values[..., self.flux] = np.minimum(np.exp(values[..., self.flux]), HEAT_FLUX.high)
+        return values
+
     def linearise(self, x: Array, depth: Array) -> tuple[Profiles, Array]:
         """The column at ``x`` (the first member), and its derivatives, from one ensemble."""
         # Downward, so that a bed on the point of thawing shows its frozen side
         steps = np.where(x - _DIFFERENCE < self.low, _DIFFERENCE, -_DIFFERENCE)
-        profiles = self.model.solve(np.vstack([x, x + np.diag(steps)]) * self.scale, depth)
+        profiles = self.model.solve(self.values(np.vstack([x, x + np.diag(steps)])), depth)
         changes = profiles.temperature[1:] - profiles.temperature[0]
         return profiles, np.nan_to_num(changes.T / steps)
 
@@ -72,24 +100,22 @@ class Search:
 
     def first_guess(self) -> Array:
         """The best of a coarse grid of fluxes and accumulations under the topmost readings."""
-        names = self.model.names
         tried = {FLUX: _TRIED_FLUX, ACCUMULATION: _TRIED_ACCUMULATION}
         top = np.median(self.measured[: max(1, self.measured.size // 10)])
         choices = [
-            [top] if name == SURFACE or name.startswith(PAST) else tried.get(name, [start])
-            for name, start in zip(names, self.start * self.scale, strict=True)
+            [top] if p.name == SURFACE or p.name.startswith(PAST) else tried.get(p.name, [p.start])
+            for p in self.model.parameters
         ]
-        members = np.clip(
-            np.array(list(itertools.product(*choices))) / self.scale, self.low, self.high
-        )
+        members = self.coordinates(np.array(list(itertools.product(*choices))))
+        members = np.clip(members, self.low, self.high)
         some = slice(None, None, self.depth.size // 100 + 1)
-        profiles = self.model.solve(members * self.scale, self.depth[some])
+        profiles = self.model.solve(self.values(members), self.depth[some])
         squares = np.sum((profiles.temperature - self.measured[some]) ** 2, axis=1)
         if np.isnan(squares).all():
             raise ConvergenceError("the column has no solution for any flux and accumulation tried")
         return members[np.nanargmin(squares)]
 
-    def _descend(self, point: Point, moving: Array, enough: float) -> Point:
+    def _descend(self, point: Point, moving: Mask, enough: float) -> Point:
         """Gauss-Newton in a trust region, until no more than ``enough`` squares are to be won."""
         seen = {point.x[moving].tobytes(): point}
 
@@ -120,17 +146,23 @@ class Search:
         )
         return replace(visit(origin + found.x), converged=found.success)
 
-    def _gain(self, point: Point, moving: Array) -> float:
-        """The squares that a Gauss-Newton step within the bounds expects to remove."""
+    def _step(self, point: Point, moving: Mask) -> Array:
+        """The Gauss-Newton step within the bounds."""
         room = (self.low - point.x)[moving], (self.high - point.x)[moving]
-        step = lsq_linear(point.jacobian[:, moving], -point.residual, room, method="bvls")
-        return point.squares - 2 * float(step.cost)
+        step = np.zeros_like(point.x)
+        step[moving] = lsq_linear(point.jacobian[:, moving], -point.residual, room, "bvls").x
+        return step
+
+    def _gain(self, point: Point, moving: Mask) -> float:
+        """The squares that this step expects to remove."""
+        left = point.residual + point.jacobian @ self._step(point, moving)
+        return point.squares - float(left @ left)
 
     def thawing_flux(self, point: Point, share: float = 1.0) -> Array:
         """``point.x`` with the flux that melts nothing, or a share of it."""
-        x, flux = point.x.copy(), self.flux
-        x[flux] = share * (x[flux] - max(point.surplus, 0) / self.scale[flux])
-        return np.clip(x, self.low, self.high)
+        values = self.values(point.x)
+        values[self.flux] = share * (values[self.flux] - max(point.surplus, 0))
+        return np.clip(self.coordinates(values), self.low, self.high)
 
     def least_flux(self, point: Point) -> Point:
         """The least flux that gives the same profile as a thawed ``point``.
@@ -141,11 +173,12 @@ class Search:
         profile = self.measured + point.residual / self.weight
         for _ in range(3 if self.model.ages else 0):
             members = np.linspace(low, high, 16)
-            tried = self.model.solve(members * self.scale, self.depth).temperature
+            tried = self.model.solve(self.values(members), self.depth).temperature
             first = int(np.argmax(np.abs(tried - profile).max(axis=1) < _SAME_PROFILE))
             low, high = members[max(first - 1, 0)], members[first]
         x = high if self.model.ages else low
-        return replace(point, x=x, surplus=point.surplus - (point.x - x) @ self.scale)
+        removed = (self.values(point.x) - self.values(x))[self.flux]
+        return replace(point, x=x, surplus=point.surplus - float(removed))
 
     def frozen_side(self, point: Point) -> Array:
         """``point.x``, or for a thawed bed the nearest point where the flux still matters."""
@@ -162,7 +195,8 @@ class Search:
         if point.thawed and self.flux not in (None, fixed):
             # Every flux that thaws the bed fits alike, so nothing led the search back down.
             frozen = self.at(self.frozen_side(point))
-            if frozen.residual @ frozen.jacobian[:, self.flux] > 0:
+            wanted = frozen.x + self._step(frozen, moving)
+            if wanted[self.flux] < self.thawing_flux(point)[self.flux]:
                 point = min(point, self._descend(frozen, moving, enough), key=lambda p: p.squares)
         return point
 

@@ -72,9 +72,10 @@ def _about_misfit(fit: xr.Dataset, borehole: Borehole, model: Model) -> Iterator
             else "It may remember a colder climate (try --transient), or come from upstream."
         )
     if fit["correlated_residuals"]:
+        widening = round(max(float(fit["widening"]), 1.0), 1)
         yield (
             "The residuals run together, so the model lacks something that the ice has. The "
-            f"uncertainties are widened up to {round(float(fit['widening']), 1):.3g} times for it, but "
+            f"uncertainties are widened up to {widening:.3g} times for it, but "
             "cannot show the bias of a wrong model."
         )
     shallow, residual = borehole.depth < SEASONAL_DEPTH, fit["residual"].to_numpy()
@@ -89,6 +90,12 @@ def _about_misfit(fit: xr.Dataset, borehole: Borehole, model: Model) -> Iterator
 
 def _about_bed(fit: xr.Dataset, borehole: Borehole, model: Model) -> Iterator[str]:
     reach = borehole.depth[-1] / float(fit["thickness"])
+    melting = np.interp(fit["thickness"] - fit["depth"], fit["z"], fit["melting_temperature"])
+    if np.quantile(melting - borehole.temperature, 0.9) < NEAR_MELTING / 2:
+        yield (
+            "The ice is temperate: the readings follow the melting point, which says nothing of "
+            "the geothermal flux or the accumulation."
+        )
     if fit["geothermal_flux_is_lower_bound"]:
         yield (
             "The bed is thawed, so the geothermal flux is only a lower bound: more heat melts ice "
@@ -117,9 +124,11 @@ def _about_parameters(fit: xr.Dataset, model: Model) -> Iterator[str]:
         may_thaw = parameter.name == FLUX and bool(
             fit["geothermal_flux_is_lower_bound"] or not fit["bed_is_certain"]
         )
-        if found["at_bound"]:
+        if found["at_bound"] and parameter.name == FLUX and fit["geothermal_flux_is_lower_bound"]:
+            yield "The fitted bed is thawed even with no geothermal heat, so that bound is empty."
+        elif found["at_bound"]:
             yield (
-                f"{parameter.name} is at its bound, {round(float(found['value']), 3) + 0:g} "
+                f"{parameter.name} is at its bound, {round(float(found['value']), 4) + 0:g} "
                 f"{found['unit'].item()}: the data ask for more than the model allows, and the "
                 "other parameters make up for it."
             )

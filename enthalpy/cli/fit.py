@@ -159,9 +159,10 @@ def _row(fit: Any, name: str, value: float, unit: str) -> list[str]:
 
 def _print(fit: Any) -> None:
     kind = "Transient" if "age" in fit.dims else "Steady"
+    verdict = "" if fit["explained"] else "\nThe column does not explain this profile: see below."
     print(
         f"{kind} fit to {fit.borehole}: {fit.sizes['reading']} readings in "
-        f"{float(fit['thickness']):.6g} m of ice, {float(fit['rms']):.3g} K RMS\n"
+        f"{float(fit['thickness']):.6g} m of ice, {float(fit['rms']):.3g} K RMS{verdict}\n"
     )
     values = {name: (fit[name].item(), fit[name].attrs["units"]) for name in _NUMBERS[:3]}
     labels = {}

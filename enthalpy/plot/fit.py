@@ -1,5 +1,7 @@
 """A fit: the readings, the fitted profile with its band, the residuals and any history."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -7,9 +9,9 @@ from matplotlib.figure import Figure
 
 from enthalpy.physics.constants import ZERO_CELSIUS
 from enthalpy.plot.column import time_scale
-from enthalpy.plot.style import BLUE, GUIDE, MEASURED, new_figure
+from enthalpy.plot.style import GUIDE, MEASURED, RED, new_figure
 
-_BAND = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
+_BAND: dict[str, Any] = {"color": RED, "alpha": 0.2, "linewidth": 0}
 
 
 def _history(axes: Axes, fit: xr.Dataset) -> None:
@@ -24,7 +26,7 @@ def _history(axes: Axes, fit: xr.Dataset) -> None:
     view = shown.min() - margin, shown.max() + margin
     lower, upper = np.clip(np.where(np.isnan(limits), steps, limits), *view)
     axes.stairs(upper, edges, baseline=lower, fill=True, **_BAND)
-    axes.stairs(steps, edges, baseline=None, color=BLUE, linewidth=1.8)
+    axes.stairs(steps, edges, baseline=None, color=RED, linewidth=1.4)
     axes.set(xlim=(edges[-1], 0), ylim=view)
     axes.set(xlabel=f"Time before the measurement ({unit})", ylabel="Surface (°C)")
 
@@ -38,15 +40,19 @@ def plot_fit(fit: xr.Dataset) -> Figure:
     left = figure.add_subplot(grid[0, 0])
     right = figure.add_subplot(grid[0, 1], sharey=left)
     depth, profile = fit["thickness"] - fit["z"], fit["temperature"]
-    band = fit["temperature_lower"], fit["temperature_upper"]
-    dots = MEASURED | {"markersize": float(np.clip(60 / fit.sizes["reading"] ** 0.5, 1.5, 7))}
+    lower, upper = (fit[f"temperature_{side}"] - ZERO_CELSIUS for side in ("lower", "upper"))
+    dots: dict[str, Any] = MEASURED | {
+        "markersize": float(np.clip(60 / fit.sizes["reading"] ** 0.5, 1.5, 7))
+    }
 
-    left.plot(fit["measured"] - ZERO_CELSIUS, fit["depth"], label="Measured", zorder=3, **dots)
-    left.plot(profile - ZERO_CELSIUS, depth, color=BLUE, label="Fit")
-    left.fill_betweenx(depth, *(edge - ZERO_CELSIUS for edge in band), label="95% band", **_BAND)
+    left.plot(fit["measured"] - ZERO_CELSIUS, fit["depth"], label="Measured", **dots)
+    left.plot(profile - ZERO_CELSIUS, depth, color=RED, linewidth=1.1, label="Fit")
+    left.fill_betweenx(depth, lower, upper, label="95% band", **_BAND)
     left.plot(fit["melting_temperature"] - ZERO_CELSIUS, depth, label="Melting point", **GUIDE)
+    coldest = float(min(fit["measured"].min(), profile.min())) - ZERO_CELSIUS
     left.set(xlabel="Temperature (°C)", ylabel="Depth (m)")
-    left.set_ylim(max(fit["thickness"], fit["depth"][-1]) * 1.01, 0)
+    left.set_xlim(left=max(left.get_xlim()[0], 1.3 * coldest - 0.1))  # however wide the band
+    left.set_ylim(1.01 * float(max(fit["thickness"], fit["depth"][-1])), 0)
     bed = f"{fit.attrs['bed']} bed{'' if fit['bed_is_certain'] else '?'}"
     left.set_title(f"{fit.attrs['borehole'][:30]}: {bed}", parse_math=False)
     figure.legend(loc="outside upper center", ncols=4)
@@ -54,7 +60,6 @@ def plot_fit(fit: xr.Dataset) -> Figure:
     right.axvline(0, **GUIDE)
     right.plot(fit["residual"], fit["depth"], **dots)
     reach = 1.3 * float(np.abs(fit["residual"]).max()) + 1e-4
-    right.fill_betweenx(depth, *(edge - profile for edge in band), **_BAND)
     verdict = "" if fit["explained"] else ": not explained"
     right.set(xlim=(-reach, reach), xlabel="Fit − measured (K)")
     right.set_title(f"{float(fit['rms']):.2g} K RMS{verdict}")

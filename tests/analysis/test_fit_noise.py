@@ -24,7 +24,7 @@ def test_independent_errors_give_the_textbook_interval():
     assert noise.quantile == pytest.approx(stats.t.ppf(0.975, DEPTH.size - 2))
 
 
-@pytest.mark.parametrize("length", [1e-9, 0.1, 0.5])
+@pytest.mark.parametrize("length", [1e-9, 0.05, 0.25])
 def test_intervals_cover_correlated_errors(length):
     root = np.linalg.cholesky(np.exp(-np.abs(DEPTH[:, None] - DEPTH) / length))
     random = np.random.default_rng(1)
