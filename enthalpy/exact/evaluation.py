@@ -7,13 +7,23 @@ from typing import Any
 import numpy as np
 
 
+def _kummer(a: Any, b: float, x: Any) -> Any:
+    """M(a, b, x), by Kummer's transformation where x < 0.
+
+    SciPy's own is wrong by many orders of magnitude for a above about 100 and −1 < x < 0.
+    """
+    from scipy.special import hyp1f1
+
+    return np.exp(np.minimum(x, 0)) * hyp1f1(np.where(x < 0, b - a, a), b, np.abs(x))
+
+
 @cache
 def _lambdified(formula: Any, precise: bool) -> tuple[list[str], Callable[..., Any]]:
     import sympy as sp
 
     symbols = sorted(formula.free_symbols, key=str)
     formula = formula.replace(sp.hyper, lambda a, b, x: sp.Function("hyp1f1")(*a, *b, x))
-    modules: list[Any] = ["scipy", "numpy"]
+    modules: list[Any] = [{"hyp1f1": _kummer}, "scipy", "numpy"]
     if precise:
         import mpmath
 

@@ -27,8 +27,8 @@ def mode(peclet: float, mu: ArrayLike, zeta: ArrayLike) -> np.ndarray:
     """Kummer's M(μ/4P, ½, −Pζ²)."""
     mu, zeta = np.broadcast_arrays(np.asarray(mu, float), np.asarray(zeta, float))
     values = np.ones(mu.shape)
-    # SciPy's function turns slow and then wrong as its first argument grows.
-    large = mu > max(100 * abs(peclet), peclet**4 / 100)
+    # SciPy's function turns slow as its first argument grows, and P = 0 makes that infinite.
+    large = mu > max(4000 * abs(peclet), peclet**4 / 100)
     if large.any():
         values[large] = _bessel_series(peclet, mu[large], zeta[large])
     if peclet:

@@ -56,10 +56,11 @@ def test_a_warming_that_would_melt_the_bed_is_refused():
 
 
 @pytest.mark.parametrize("peclet", [-120, -1e-9, 1e-3, 1, 8.3, 60, 120])
-def test_modes_agree_with_extended_precision(peclet):
-    mu = np.geomspace(0.3, 300, 12) ** 2
-    expected = [float(mpmath.hyp1f1(each / (4 * peclet), 0.5, -peclet * 0.81)) for each in mu]
-    np.testing.assert_allclose(kummer.mode(peclet, mu, 0.9), expected, rtol=1e-10)
+@pytest.mark.parametrize("zeta", [0.07, 0.9])
+def test_modes_agree_with_extended_precision(peclet, zeta):
+    mu, x = np.geomspace(0.3, 300, 12) ** 2, -peclet * zeta**2
+    expected = [float(mpmath.hyp1f1(each / (4 * peclet), 0.5, x)) for each in mu]
+    np.testing.assert_allclose(kummer.mode(peclet, mu, zeta), expected, rtol=1e-10)
 
 
 @pytest.mark.parametrize(
