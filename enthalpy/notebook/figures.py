@@ -7,8 +7,10 @@ from typing import Any
 
 from IPython.display import Markdown, display
 from matplotlib import pyplot
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
+from PIL import Image
 
 from enthalpy.notebook.channel import mode, send
 from enthalpy.plot.style import WIDTH, new_figure, use_style
@@ -73,9 +75,12 @@ def describe(figure: Figure, caption: str, alt: str, name: str | None) -> dict[s
 
 def encode(figure: Figure, dots_per_inch: int) -> str:
     """The figure as a PNG file in base 64."""
-    file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=dots_per_inch, pil_kwargs={"compress_level": 3})
     pyplot.close(figure)
+    # savefig would go through the figure twice, which a reader at a slider would feel.
+    figure.set_dpi(dots_per_inch)
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+    file = io.BytesIO()
+    Image.frombytes("RGBA", size, pixels).convert("RGB").save(file, "png", compress_level=3)
     return base64.b64encode(file.getvalue()).decode()
 
 
