@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 GRADING = 1.2
+RHEOLOGY = Rheology(cuffey_paterson, pressure_corrected=False)
 BENCHMARK = ("p1", 25)
 """The run that the paper compares all others with."""
 
@@ -55,10 +57,7 @@ PUBLISHED = {
 
 def dome(spacing: float = 20e3, sector: bool = False, **options: Any) -> Sheet:
     """EISMINT's dome with ISSM's rheology. ``options`` replace those of the `Sheet`."""
-    issm = {
-        "rheology": Rheology(cuffey_paterson, pressure_corrected=False),
-        "max_water_content": 0.01,
-    }
+    issm: dict[str, Any] = {"rheology": RHEOLOGY, "max_water_content": 0.01}
     return eismint.dome(spacing, sector=sector, **issm | options)
 
 
@@ -87,9 +86,11 @@ def measure(
     step: float = 100 * YEAR,
     sector: bool = True,
     flow: dict[str, Any] | None = None,
+    rheology: dict[str, Any] | None = None,
 ) -> Row:
     """One row of the study, for the whole dome even if only a ``sector`` is solved."""
-    sheet = dome(spacing, sector, flow=flow_model(flow or {"model": "sia"}))
+    model, law = flow_model(flow or {"model": "sia"}), replace(RHEOLOGY, **rheology or {})
+    sheet = dome(spacing, sector, flow=model, rheology=law)
     options = numerics(scheme, layers)
     sheet.run(2 * YEAR, step=YEAR, **options)  # so that loading the kernels is not timed
     started = time.process_time()
@@ -136,7 +137,7 @@ def run(job: Job) -> Outcome:
         )
     converged = ("p3", study["converged_layers"])
     wanted = [(scheme, layers) for scheme in study["schemes"] for layers in study["layers"]]
-    shared = domain | job.settings["time"] | {"flow": flow}
+    shared = domain | job.settings["time"] | {"flow": flow, "rheology": job.settings["rheology"]}
     cases = [
         {"scheme": scheme, "layers": layers} | shared
         for scheme, layers in dict.fromkeys([*wanted, BENCHMARK, converged])
@@ -181,8 +182,15 @@ _TIME = {
     ),
     "step": Quantity("s", above=0, default=100 * YEAR, doc="The longest step of the heat."),
 }
-_TABLES = {"study": Table(_STUDY), "domain": Table(_DOMAIN), "time": Table(_TIME)}
-
-EXPERIMENTS = {
-    "cuzzone": Experiment(Table(_TABLES | {"flow": flow_table("sia")}), run, _plot, study=True)
+_RHEOLOGY = {
+    "pressure_corrected": Flag(
+        default=False, doc="Count temperature from the local melting point."
+    ),
+    "water_softening": Flag(default=True, doc="Let water soften temperate ice."),
 }
+_TABLES = {"study": _STUDY, "domain": _DOMAIN, "time": _TIME, "rheology": _RHEOLOGY}
+SETTINGS = Table(
+    {name: Table(keys) for name, keys in _TABLES.items()} | {"flow": flow_table("sia")}
+)
+
+EXPERIMENTS = {"cuzzone": Experiment(SETTINGS, run, _plot, study=True)}

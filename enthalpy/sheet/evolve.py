@@ -12,6 +12,7 @@ import xarray as xr
 from enthalpy.errors import ConvergenceError
 from enthalpy.physics.constants import YEAR
 from enthalpy.sheet import inputs, results
+from enthalpy.sheet.blatter.model import BlatterPattyn
 from enthalpy.sheet.checkpoint import Checkpoint
 from enthalpy.sheet.fields import Flow, HeatStep, State, follows_surface
 from enthalpy.sheet.mesh import Floats
@@ -108,7 +109,8 @@ class Evolution:
         if isinstance(model, ShallowIce):
             return model.carry(self.state, rheology, self.balance, longest)
         assert self.flow is not None
-        return carry(geometry, self.flow, rheology.exponent, self.balance, longest)
+        driven = isinstance(model, BlatterPattyn)
+        return carry(geometry, self.flow, rheology.exponent, self.balance, longest, driven)
 
     def _heat(self, transport: Transport) -> HeatStep:
         state = inputs.reshaped(self.sheet, self.state, transport.thickness)

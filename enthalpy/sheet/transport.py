@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from enthalpy.sheet.blatter.faces import face_fluxes
 from enthalpy.sheet.dual import Dual
 from enthalpy.sheet.fields import Flow, Geometry
 from enthalpy.sheet.mesh import Floats, Indices
@@ -11,6 +12,8 @@ from enthalpy.sheet.thickness import MOST_GROWTH, SAFETY, cells_of, exchange
 
 # Sliding ice can move under a level surface, where flux over slope says nothing about stability.
 _LEAST_SLOPE = 1e-3
+# The share of thick ice that the mass balance may add or remove in one step.
+_MOST_CHANGE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +37,19 @@ def carry(
     exponent: float,
     balance: Floats | None,
     longest: float,
+    driven: bool = False,
 ) -> Transport:
     """Take one stable step, of at most ``longest`` seconds, with the velocity of ``flow``.
 
     ``balance`` is the surface mass balance, m/s. With None the thickness stays as it is.
+    ``driven`` says that the surface slope drives the flow, as it does not a given one.
     """
     dual, layers, thickness = geometry.mesh.dual, geometry.layers, geometry.thickness
     velocity = np.stack([flow.u, flow.v])
-    through_faces = _face_fluxes(dual, thickness, velocity)
+    if driven:
+        through_faces = face_fluxes(geometry, velocity, _edge_slope(dual, geometry))
+    else:
+        through_faces = _face_fluxes(dual, thickness, velocity)
     through_sides = _side_fluxes(dual, thickness, velocity)
     moved, escaped = (flux @ layers.integration.T for flux in (through_faces, through_sides))
 
@@ -52,7 +60,8 @@ def carry(
     rate = np.max(outflow[icy] / (thickness * dual.whole_areas)[icy], initial=0.0)
     if balance is not None:
         rate += _diffusion_rate(dual, geometry, velocity) * (exponent + 1) / 2
-        rate = max(rate, np.abs(balance).max() / MOST_GROWTH)
+        growth = np.abs(balance) / np.maximum(MOST_GROWTH, _MOST_CHANGE * thickness)
+        rate = max(rate, growth[icy | (balance > 0)].max(initial=0.0))
     step = longest / max(np.ceil(longest * rate / SAFETY), 1.0)
 
     lost = step * escaped[:, -1] / dual.whole_areas
@@ -105,10 +114,13 @@ def _side_fluxes(dual: Dual, thickness: Floats, velocity: Floats) -> Floats:
     return np.einsum("n,dn,dnl->nl", thickness, outward, velocity)
 
 
+def _edge_slope(dual: Dual, geometry: Geometry) -> Floats:
+    squares = np.sum(dual.mesh.gradient(geometry.surface) ** 2, axis=0)
+    return np.maximum(np.sqrt(np.sum(dual.shares * squares[dual.beside], axis=1)), _LEAST_SLOPE)
+
+
 def _diffusion_rate(dual: Dual, geometry: Geometry, velocity: Floats) -> float:
     """How fast the shortest bump would decay if the flux were proportional to the slope, 1/s."""
     flux = geometry.thickness * np.hypot(*(velocity @ geometry.layers.weights))
-    squares = np.sum(dual.mesh.gradient(geometry.surface) ** 2, axis=0)
-    slope = np.sqrt(np.sum(dual.shares * squares[dual.beside], axis=1))
-    rates = np.abs(dual.conductances) * flux[dual.edges].mean(1) / np.maximum(slope, _LEAST_SLOPE)
+    rates = np.abs(dual.conductances) * flux[dual.edges].mean(1) / _edge_slope(dual, geometry)
     return float(np.max(dual.collect(dual.edges.ravel(), np.repeat(rates, 2)) / dual.whole_areas))
