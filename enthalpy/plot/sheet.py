@@ -18,7 +18,7 @@ from enthalpy.sheet.results import layers_of, mesh_of
 
 Point = tuple[float, float]
 
-_CTS: dict[str, Any] = {"colors": RED, "linewidths": 1.4}
+_CTS: dict[str, Any] = {"colors": RED, "linewidths": 1.4, "linestyles": "solid"}
 _OUTLINE = [patheffects.withStroke(linewidth=2.6, foreground="white")]
 _AT_MELTING = 1.0  # J/kg: a bed held at the melting point counts as temperate
 
@@ -58,7 +58,7 @@ def sheet_map(
         # Half way between a frozen node and a thawed one, as the share of thawed bed counts it.
         ax.tricontour(grid, np.sign(excess), [0], **_CTS).set_path_effects(_OUTLINE)
     x, y = (
-        f"{name} − {start:,.0f} m" if start else name
+        f"{name} − {start:,.0f}" if start else name
         for name, start in zip("xy", origin, strict=True)
     )
     ax.set(aspect="equal", xlabel=f"{x} ({unit})", ylabel=f"{y} ({unit})")
@@ -114,7 +114,9 @@ def cross_section(
     ax.plot(distance, bed, distance, bed + thickness, color=INK, linewidth=0.8)
     ax.set(xlabel=f"Distance ({unit})", ylabel="Elevation (m)")
     ax.use_sticky_edges = False
-    ax.margins(0.01, 0.04)
+    ax.margins(y=0.04)
+    pad = 0.01 * distance[-1]
+    ax.set_xlim(distance[inside[0]] - pad, distance[inside[-1]] + pad)
     ax.grid(False)
     if colorbar:
         ax.figure.colorbar(image, ax=ax, label=label)
