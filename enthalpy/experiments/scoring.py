@@ -61,11 +61,14 @@ class Score:
     benchmark
         The benchmark's name.
     files
-        A ``FileScore`` for each file, in the order given.
+        One entry for each file, in the order given, with ``name``, ``spacing`` (m), ``figures``,
+        ``causes``, ``notes`` and ``errors``. The last maps each quantity to its ``largest`` and
+        ``rms`` error, and to flat arrays ``model``, ``exact``, ``error``, ``z`` and ``time``.
+        Units are those of a result file.
     orders
         The observed order of each quantity's largest error, if the spacings differ.
     published
-        The largest errors of published models, each with our ``ratios`` to it by file.
+        The largest errors of published models, each with the files' ``ratios`` to it.
     misses
         A sentence for each tolerance missed, or None if no tolerance was given.
     """
