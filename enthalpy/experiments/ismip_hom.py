@@ -22,8 +22,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-LENGTHS = (5e3, 10e3, 20e3, 40e3, 80e3, 160e3)
-"""The wavelengths of the intercomparison, m."""
+MEDIAN_PEAKS = {
+    "a": {20: 40.87, 40: 65.62, 80: 88.96, 160: 104.92},
+    "b": {20: 47.60, 40: 74.18, 80: 95.15, 160: 108.10},
+    "c": {20: 18.87, 40: 29.00, 80: 61.17, 160: 149.39},
+    "d": {20: 20.98, 40: 40.90, 80: 96.83, 160: 243.42},
+}
+"""The peak of the Blatter–Pattyn participants' median speed (m/a), by wavelength (km).
+
+From the results of Pattyn et al. (2008), doi:10.5194/tc-2-95-2008, CC BY 3.0.
+"""
 
 SETTINGS = Table(
     {

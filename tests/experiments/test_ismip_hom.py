@@ -3,26 +3,19 @@ import pytest
 
 from enthalpy import InputError
 from enthalpy.experiments import run_experiment
-from enthalpy.experiments.ismip_hom import participants, surface_speed
+from enthalpy.experiments.ismip_hom import MEDIAN_PEAKS, participants, surface_speed
 from enthalpy.experiments.registry import find_experiment
 
-# The peak of the Blatter–Pattyn participants' median at 20, 40, 80 and 160 km, in m/a
-# (Pattyn et al. 2008, doi:10.5194/tc-2-95-2008, CC BY 3.0).
-PEAKS = {
-    "a": (40.87, 65.62, 88.96, 104.92),
-    "b": (47.60, 74.18, 95.15, 108.10),
-    "c": (18.87, 29.00, 61.17, 149.39),
-    "d": (20.98, 40.90, 96.83, 243.42),
-}
 
-
-@pytest.mark.parametrize("letter", PEAKS)
-@pytest.mark.parametrize(("index", "kilometres"), list(enumerate((20, 40, 80, 160))))
-def test_the_peak_is_within_three_per_cent_of_the_median(letter, index, kilometres):
+@pytest.mark.parametrize("letter", MEDIAN_PEAKS)
+@pytest.mark.parametrize("kilometres", [20, 40, 80, 160])
+def test_the_peak_is_within_three_per_cent_of_the_median(letter, kilometres):
     outcome = run_experiment(f"ismip-hom-{letter}", [f"domain.length={kilometres} km"])
-    assert outcome.figures["max_surface_speed"] == pytest.approx(PEAKS[letter][index], rel=0.03)
+    assert outcome.figures["max_surface_speed"] == pytest.approx(
+        MEDIAN_PEAKS[letter][kilometres], rel=0.03
+    )
     if (others := participants(letter, kilometres * 1e3)) is not None:
-        assert others["median"].max() == pytest.approx(PEAKS[letter][index], abs=0.006)
+        assert others["median"].max() == pytest.approx(MEDIAN_PEAKS[letter][kilometres], abs=0.006)
         ours = np.interp(others["x_over_L"], *surface_speed(outcome.result))
         assert np.abs(ours - others["median"]).max() < 0.03 * others["median"].max()
 
@@ -33,13 +26,13 @@ def test_the_flow_model_can_be_switched():
 
     shallow = 1e-16 / 2 * (910 * 9.81 * np.tan(np.radians(0.5))) ** 3 * 1500**4
     assert peak("ismip-hom-b", "sia") == pytest.approx(shallow, rel=0.02)
-    assert peak("ismip-hom-d", "sia") > 5 * PEAKS["d"][2]
+    assert peak("ismip-hom-d", "sia") > 5 * MEDIAN_PEAKS["d"][80]
     assert peak("ismip-hom-b", "none") == 0
 
 
 def test_the_line_may_fall_between_the_rows_of_the_grid():
     outcome = run_experiment("ismip-hom-a", {"domain.cells": 26, "numerics.elements": 6})
-    assert outcome.figures["max_surface_speed"] == pytest.approx(PEAKS["a"][2], rel=0.05)
+    assert outcome.figures["max_surface_speed"] == pytest.approx(MEDIAN_PEAKS["a"][80], rel=0.05)
 
 
 def test_a_grid_too_large_for_memory_is_refused():
