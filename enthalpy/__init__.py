@@ -20,11 +20,13 @@ __all__ = [
     "Column",
     "Conductivity",
     "ConvergenceError",
+    "Grid",
     "HeatCapacity",
     "History",
     "Ice",
     "Initial",
     "InputError",
+    "MeshFile",
     "MissingDataError",
     "Ocean",
     "Profile",
@@ -38,8 +40,10 @@ __all__ = [
     "misfit",
     "open_result",
     "read_borehole",
+    "read_grid",
     "read_mesh",
     "save_result",
+    "save_vtk",
     "score",
 ]
 
@@ -47,6 +51,8 @@ __all__ = [
 _MODULES = {
     "Borehole": "analysis.borehole",
     "Case": "io.case",
+    "Grid": "sheet.raster",
+    "MeshFile": "io.meshes",
     "MissingDataError": "io.data",
     "Score": "experiments.scoring",
     "fetch": "io.data",
@@ -55,8 +61,10 @@ _MODULES = {
     "misfit": "analysis.borehole",
     "open_result": "io.netcdf",
     "read_borehole": "io.borehole",
+    "read_grid": "io.grids",
     "read_mesh": "io.meshes",
     "save_result": "io.netcdf",
+    "save_vtk": "io.vtk",
     "score": "experiments.scoring",
 }
 

@@ -42,7 +42,7 @@ def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
 
 def _read_nodes(path: Path) -> tuple[dict[int, int], np.ndarray]:
     ids: dict[int, int] = {}
-    points = []
+    points: list[tuple[float, float, float]] = []
     for line, words in _rows(path):
         try:
             node = int(words[0])

@@ -134,4 +134,4 @@ def _stack(cells: Cells, lower: Indices, upper: Indices) -> tuple[Indices, Indic
         f"is in a stack that should hold {levels - 1} prisms: one is missing or listed twice",
     )
     lowest = np.isin(lower, feet).all(axis=1)
-    return np.column_stack(stacked), number[lower[lowest]], lowest
+    return np.column_stack(stacked).astype(np.int64), number[lower[lowest]], np.asarray(lowest)

@@ -47,7 +47,7 @@ class MeshFile:
     ) -> Callable[..., Floats]:
         """A field of the file as a function of x, y and z, which ``Sheet`` takes on any layers.
 
-        It is linear between the file's nodes. Without z it gives the values at the bed.
+        It is linear between the file's nodes. As a field on the map it gives the surface's values.
 
         Parameters
         ----------
@@ -67,7 +67,7 @@ class MeshFile:
             raise InputError(name, f"component must be one of {choices}, not {component}")
         values = scale * (values if component is None else values[..., component])
 
-        def at(x: Floats, y: Floats, z: Floats | float = -np.inf) -> Floats:
+        def at(x: Floats, y: Floats, z: Floats) -> Floats:
             x, y, heights = np.broadcast_arrays(x, y, z)
             to_points = interpolation(self.mesh, x, y)
             columns = zip(

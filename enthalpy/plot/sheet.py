@@ -12,14 +12,14 @@ from matplotlib.tri import Triangulation
 from numpy.typing import ArrayLike
 
 from enthalpy.physics.constants import ZERO_CELSIUS
-from enthalpy.plot.style import GUIDE, INK, RED, SEQUENTIAL, WATER, new_figure
+from enthalpy.plot.style import INK, RED, SEQUENTIAL, WATER, new_figure
 from enthalpy.sheet.probe import interpolation
 from enthalpy.sheet.results import layers_of, mesh_of
 
 Point = tuple[float, float]
 
 _CTS: dict[str, Any] = {"colors": RED, "linewidths": 1.4, "linestyles": "solid"}
-_OUTLINE = [patheffects.withStroke(linewidth=2.6, foreground="white")]
+_OUTLINE: list[Any] = [patheffects.withStroke(linewidth=2.6, foreground="white")]
 _AT_MELTING = 1.0  # J/kg: a bed held at the melting point counts as temperate
 
 
@@ -51,8 +51,8 @@ def sheet_map(
     icy = result.thickness.values > 0
     grid.set_mask(~icy[triangles].all(axis=1))
     values = np.where(icy, np.asarray(field, dtype=float), np.nan)
-    options = {"cmap": SEQUENTIAL, "shading": "gouraud", "rasterized": True} | options
-    image = ax.tripcolor(grid, values, **options)
+    style: dict[str, Any] = {"cmap": SEQUENTIAL, "shading": "gouraud", "rasterized": True} | options
+    image = ax.tripcolor(grid, values, **style)
     excess = (result.enthalpy - result.melting_enthalpy).isel(level=0).values + _AT_MELTING
     if cts and (excess[icy] > 0).any() and (excess[icy] < 0).any():
         # Half way between a frozen node and a thawed one, as the share of thawed bed counts it.
@@ -104,9 +104,9 @@ def cross_section(
 
     values, label = _for_display(result[variable].transpose("node", "level"))
     colours = WATER if variable == "water_content" else SEQUENTIAL
-    options = {"cmap": colours, "shading": "gouraud", "rasterized": True} | options
+    style: dict[str, Any] = {"cmap": colours, "shading": "gouraud", "rasterized": True} | options
     shown = np.ma.clip(cut(values), values.min(), values.max())  # a polynomial overshoots a kink
-    image = ax.pcolormesh(across, height, shown, **options)
+    image = ax.pcolormesh(across, height, shown, **style)
     excess = cut((result.enthalpy - result.melting_enthalpy).transpose("node", "level").values)
     if excess.count() and excess.min() < -_AT_MELTING < excess.max():
         ax.contour(across, height, excess, [-_AT_MELTING], **_CTS).set_path_effects(_OUTLINE)
@@ -150,7 +150,7 @@ def mark_line(result: xr.Dataset, start: Point, end: Point, ax: Axes) -> None:
     """Show on a map where a section runs, with a dot at its start."""
     origin, metres, _ = _frame(result)
     x, y = ((np.array([start, end]) - origin) / metres).T
-    ax.plot(x, y, **GUIDE | {"color": INK}, marker="o", markevery=[0], path_effects=_OUTLINE)
+    ax.plot(x, y, "--", color=INK, linewidth=1.0, marker="o", markevery=[0], path_effects=_OUTLINE)
 
 
 def _last(result: xr.Dataset) -> xr.Dataset:

@@ -35,7 +35,7 @@ class Motion:
 def steady_motion(geometry: Geometry, flow: Flow) -> Motion:
     """Galerkin's form of ∇·(H u E), with the product interpolated linearly between the nodes."""
     mesh, layers = geometry.mesh, geometry.layers
-    areas = np.bincount(mesh.triangles.ravel(), np.repeat(mesh.areas / 3, 3), mesh.size)
+    areas = np.bincount(mesh.triangles.ravel(), np.repeat(mesh.areas / 3, 3)).astype(float)
     below = geometry.thickness[:, None] * (np.stack([flow.u, flow.v]) @ layers.integration.T)
     nodes, ahead = mesh.images[mesh.triangles], np.roll(mesh.images[mesh.triangles], -1, axis=1)
     thirds = mesh.shape_gradients * mesh.areas[:, None, None] / 3  # ∫ φ ∇φⱼ for any φ

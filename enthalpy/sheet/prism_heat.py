@@ -21,6 +21,7 @@ SETTLED = 1e-7
 """J/kg: the change in a sweep at which the budget closes to about rounding."""
 
 _MOST_SWEEPS = 5000
+_MOST_BRAKED = 300  # sweeps in which some column could only be moved part of the way
 _MEMORY = 20  # sweeps that Anderson's method mixes
 _AT_MELTING = 1e-6  # J/kg
 
@@ -85,6 +86,7 @@ class PrismHeat:
         columns, mesh = self.columns, self.state.geometry.mesh
         enthalpy, cap = columns.enthalpy, columns.melting + self.layer.state["water_cap"][0]
         mixer, least, stalled = Anderson(enthalpy.size, _MEMORY), np.inf, 0
+        braked = 0
         for count in range(_MOST_SWEEPS):
             guess = enthalpy.copy()
             unsettled = sweep(
@@ -94,9 +96,12 @@ class PrismHeat:
             changes = np.abs(enthalpy - guess).max(axis=1)
             if changes.max() <= tolerance and unsettled < 0:
                 return self._check()
+            braked += unsettled >= 0
+            if braked > _MOST_BRAKED:
+                break
             size = float(np.linalg.norm(changes))
             stalled = 0 if size < least else stalled + 1
-            if size > 3 * least or stalled > _MEMORY:
+            if size > 3 * least or stalled > _MEMORY or unsettled >= 0:
                 # The phases have changed, and what was learnt of the old ones misleads.
                 self._check()
                 mixer.forget()
@@ -116,9 +121,9 @@ class PrismHeat:
                 "its water away fast enough. Set max_water_content to let it drain"
             )
         lowest = columns.enthalpy.min(axis=1)
-        if lowest.min() <= laws.cold_enthalpy(self.material, -self.material.melting_point):
+        if lowest.min() <= laws.cold_enthalpy(self.material, -0.9 * self.material.melting_point):
             raise ConvergenceError(
-                f"the ice would cool below absolute zero near {mesh.place(int(lowest.argmin()))}"
+                f"the ice would cool to absolute zero near {mesh.place(int(lowest.argmin()))}"
             )
 
     def _downstream(self) -> Floats:
