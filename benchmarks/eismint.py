@@ -1,0 +1,42 @@
+"""The time, memory and error of EISMINT II A at its defaults: 25 km, 200 ka, the whole square.
+
+Run it on one core: ``OMP_NUM_THREADS=1 python benchmarks/eismint.py``.
+"""
+
+import resource
+import sys
+import time
+
+import numpy as np
+
+from enthalpy.experiments import run_experiment
+
+PISM_SECONDS = 649  # PISM 2.3.2 on 61 × 61 × 61 nodes, on one core of a similar machine
+# Four times the elements and a tenth of the step. The sector gives the whole square's answer.
+CONVERGED = {"numerics.elements": 16, "time.step": "25 a", "domain.sector": True}
+
+
+def peak_megabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+
+
+def main() -> None:
+    run_experiment("eismint2-a", {"time.duration": "1 ka"})  # loads the kernels
+    started = time.process_time()
+    default = run_experiment("eismint2-a").result
+    seconds = time.process_time() - started
+    print(f"{seconds:.1f} CPU s, {peak_megabytes():.0f} MB at the peak.")
+    print(f"PISM's {PISM_SECONDS} s are {PISM_SECONDS / seconds:.0f} × ours.")
+
+    converged = run_experiment("eismint2-a", CONVERGED).result
+    expected = np.interp(default.series_time, converged.series_time, converged.volume_series)
+    errors = 100 * np.abs(default.volume_series.values[1:] / expected[1:] - 1)
+    print(
+        f"Volume: {errors[-1]:.2f} % from a converged run at the end, "
+        f"and at most {errors.max():.2f} % on the way."
+    )
+
+
+if __name__ == "__main__":
+    main()
