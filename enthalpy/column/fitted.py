@@ -111,11 +111,13 @@ def _stack(ice: Layer, warm: Layer) -> None:
     shift = below.degree * below.elements
     for i in range(state.degree * state.elements, -1, -1):
         ice.z[i + shift], ice.melting[i + shift] = ice.z[i], ice.melting[i]
+        ice.profile[i + shift] = ice.profile[i]
         ice.enthalpy[i + shift] = min(ice.enthalpy[i], ice.melting[i])
     for i in range(shift + 1):
         ice.z[i], ice.melting[i] = warm.z[i], warm.melting[i]
         ice.enthalpy[i] = warm.melting[i] + max(warm.water[i], 0.0)
     state.elements += below.elements
+    ice.wet[: state.elements] = False
     state.fitted_node, state.case, state.melts = shift, LAYER, True
     state.melt = state.supply + below.outflow
     state.net += below.net

@@ -7,7 +7,7 @@ import numpy as np
 from enthalpy.column.cts import locate_cts
 from enthalpy.column.layer import Layer
 from enthalpy.column.newton import bed_temperature
-from enthalpy.column.operator import WET
+from enthalpy.column.operator import WET, _finite_volume_share
 from enthalpy.column.placing import interval_of, shape_at
 from enthalpy.column.problem import EVEN, NODES, Report
 from enthalpy.column.variants import SPLIT
@@ -48,13 +48,18 @@ def enthalpy_at(layer: Layer, z: float, cts: float, last_temperate: int) -> floa
     temperate, wet = first < state.fitted_node, False
     for node in range(first, first + p + 1):
         wet = wet or layer.enthalpy[node] > layer.melting[node] + WET
+    low, high = layer.z[i], layer.z[i + 1]
+    if temperate:
+        return max(_polynomial(layer, first, z, False), melting)
     if state.fitted_node > 0 or not wet:
-        value = _polynomial(layer, first, z, not temperate)
+        value = _polynomial(layer, first, z, True)
         if math.isinf(layer.melting[0]):  # rock
             return value
-        return max(value, melting) if temperate else min(value, melting)
-    # Finite volumes: straight between the nodes, with a corner at the CTS.
-    low, high = layer.z[i], layer.z[i + 1]
+        # Finite volumes that took over in fast flow are straight: a polynomial would overshoot.
+        start = min(layer.enthalpy[i], layer.melting[i])
+        straight = start + (layer.enthalpy[i + 1] - start) * (z - low) / (high - low)
+        return min(value + _finite_volume_share(layer, first // p) * (straight - value), melting)
+    # Finite volumes with water: straight between the nodes, with a corner at the CTS.
     below = layer.enthalpy[i] - layer.melting[i]
     above = layer.enthalpy[i + 1] - layer.melting[i + 1]
     if i == last_temperate and state.variant == SPLIT and low < cts < high:

@@ -57,6 +57,8 @@ def _failure(job: Job, solution: Solution) -> str:
             MELTED: "some of the ice has melted completely; let it drain with max_water_content",
             TOO_COLD: "the column has cooled to absolute zero; check its fluxes and sources",
         }.get(status, "a step did not converge, however short it was made")
+        if status in (MELTED, TOO_COLD) and schedule.stepper == "crank-nicolson":
+            reason += ". Crank–Nicolson overshoots in long steps, so try shorter ones first"
         return f"the run stopped at {time / YEAR:.6g} a: {reason}"
     if status == WATER_ACCUMULATES:
         reason = (

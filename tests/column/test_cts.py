@@ -1,0 +1,72 @@
+"""The CTS on a fixed mesh, against the exact steady height and against fine runs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from enthalpy import YEAR, ConvergenceError, Initial
+from enthalpy.experiments import kleiner_b
+
+PAPER = kleiner_b.PAPER
+SLABS = {
+    "sinking": PAPER,
+    "diffusing": PAPER.with_conductivity_ratio(0.1),
+    "nearly still": replace(PAPER, vertical_velocity=-1e-14),
+    "rising": kleiner_b.FREEZING,
+}
+
+
+def history(exact, **grid):
+    return kleiner_b.column(exact).run(400 * YEAR, every=YEAR / 2, initial=Initial(271.65), **grid)
+
+
+@pytest.mark.parametrize("name", SLABS)
+@pytest.mark.parametrize(("scheme", "elements"), [("fd", 20), ("p1", 20), ("p2", 10), ("p3", 8)])
+def test_a_growing_layer_has_no_staircase_and_converges(name, scheme, elements):
+    fine = history(SLABS[name], scheme="fd", elements=400).cts_height.values
+    coarse = history(SLABS[name], scheme=scheme, elements=elements)
+    np.testing.assert_array_equal(coarse.temperate_thickness, coarse.cts_height)
+    late = coarse.time.values > 90
+    rises = np.diff(coarse.cts_height[late])
+    # Nodes are about 10 m apart: a staircase would stand still and then leap by that much.
+    assert abs(rises).max() < 1
+    assert (rises > 0).mean() > 0.95
+    assert abs(coarse.cts_height - fine)[late].max() < 4
+    finer = history(SLABS[name], scheme=scheme, elements=8 * elements)
+    # A freezing CTS is a jump, which a fixed mesh places to about half its spacing of 1.25 m.
+    assert abs(finer.cts_height - fine)[late].max() < (0.8 if name == "rising" else 0.3)
+
+
+@pytest.mark.parametrize("ratio", [0, 1e-5, 1e-3, 1e-2, 0.1])
+def test_steady_height_is_a_small_part_of_a_cell_off(ratio):
+    exact = PAPER.with_conductivity_ratio(ratio)
+    for elements in 20, 47, 100, 400:
+        state = kleiner_b.run(exact, scheme="fd", elements=elements)
+        assert abs(state.cts_height - exact.cts_height) < 0.1 * 200 / elements
+
+
+@pytest.mark.parametrize(
+    ("variant", "scheme", "name"),
+    [("tim-fd3", "fd", "TIM-FD³"), ("issm", "p1", "ISSM"), ("comice", "p1", "COMice")],
+)
+def test_published_schemes_have_errors_of_the_published_size(variant, scheme, name):
+    """The paper solved ISSM for its steady state, and marched the other two for 1000 years."""
+    exact = PAPER.with_conductivity_ratio(1e-5)
+    for spacing, published in kleiner_b.PUBLISHED_ERRORS[name].items():
+        grid = {"scheme": scheme, "elements": round(200 / spacing), "variant": variant}
+        if variant == "issm":
+            state = kleiner_b.run(exact, **grid)
+        else:
+            marching = {"step": YEAR, "stepper": "backward-euler", "initial": Initial(271.65)}
+            state = kleiner_b.column(exact).run(1e3 * YEAR, **marching, **grid).isel(time=-1)
+        assert published / 3 < kleiner_b.largest_error(state, exact) < 3 * published
+
+
+def test_the_arithmetic_mean_never_settles():
+    column = kleiner_b.column(PAPER.with_conductivity_ratio(1e-5))
+    grid = {"scheme": "fd", "elements": 20, "variant": "arithmetic"}
+    with pytest.raises(ConvergenceError, match="do not settle"):
+        column.steady(**grid)
+    run = column.run(3e3 * YEAR, step=YEAR, every=YEAR, initial=Initial(271.65), **grid)
+    assert np.ptp(run.cts_height[-500:].values) > 1
