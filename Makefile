@@ -3,6 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 
 # The work is spread over processes, so threads inside each would only compete.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
@@ -29,7 +30,7 @@ lint: $(READY) ## run ruff and mypy
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy enthalpy
 
-bench: $(READY) ## measure speed and memory; ARGS choose the benchmarks
+bench: $(READY)-bench ## measure speed and memory; ARGS choose the benchmarks
 	$(BIN)/python -m benchmarks $(ARGS)
 
 baselines: $(READY) ## refresh the notebooks' baselines; ARGS choose the notebooks
@@ -44,9 +45,13 @@ browser: $(READY)
 kernels: $(READY)
 	@$(ONE_THREAD) $(BIN)/python -m booktools warm
 
+$(READY)-bench: $(READY)
+	$(PIP_INSTALL) -e ".[bench]"
+	@touch $@
+
 $(READY): pyproject.toml requirements.txt
 	@test -x $(BIN)/pip || $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "Python 3.11 or later is needed. Name one: make PYTHON=python3.12 ..." >&2; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements.txt
+	$(PIP_INSTALL) -r requirements.txt
 	@touch $@
