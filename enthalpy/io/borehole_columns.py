@@ -13,11 +13,13 @@ _DEPTH = re.compile(
     r"|^(d|dep|dept|dpth|md|tvd)$"
 )
 _HEIGHT = re.compile(r"(above|from|over) (the )?(ice )?(bed|base|bottom)|^(height|hab)( m)?$")
-_TEMPERATURE = re.compile(r"temp(?!o)|^t ?(ice|obs|meas|measured|in situ|\d+)\b|\b(ice|situ) t$")
+_TEMPERATURE = re.compile(
+    r"(?<!at)temp(?!o)|^t ?(ice|obs|meas|measured|in situ|\d+)\b|\b(ice|situ) t$"
+)
 _NOT_A_READING = re.compile(
     r"\b(err|error|unc|uncert|uncertainty|sigma|sd|std|stdev|stddev|se|accuracy|precision|flag|qc"
     r"|quality|grad|gradient|melt|melting|pmp|homologous|air|logger|panel|equivalent|eq"
-    r"|normali[sz]ed|fractional|relative|total|max|min|source|method|unit|units|fehler)\b"
+    r"|normali[sz]ed|fractional|relative(?! to)|total|max|min|source|method|unit|units|fehler)\b"
 )
 _PROFILE_ID = re.compile(r"((bore ?)?hole|bh|site|profile|station|event)( (id|name|label|no))?")
 _PROFILE_DATE = re.compile(r"date( time)?|datetime|year|survey|campaign|season|run")

@@ -41,6 +41,12 @@ def name_and_unit(header: str) -> tuple[str, str | None]:
     return plain_name(header), None
 
 
+def names_columns(cells: list[str]) -> bool:
+    """Whether a row has no number, and two words such as "depth" and "temperature"."""
+    likely = sum(_LIKELY_NAME.search(name_and_unit(cell)[0]) is not None for cell in cells)
+    return likely >= 2 and not any(map(is_number, cells))
+
+
 def _words(text: str, width: int) -> list[str] | None:
     """Cut a header at spaces into ``width`` cells, though a cell may hold spaces itself."""
     text = re.sub(r"(?i)^\s*(?:columns?|fields?|variables?|units?)\s*[:=]", "", text).strip()
@@ -77,9 +83,10 @@ def _are_units(cells: list[str]) -> bool:
     kinds = ("m", "K", "s", "J/kg", "m/s", "W/m^2")
     if all(_BARE_UNIT.fullmatch(cell) for cell in cells):
         return True
-    return not any(_LIKELY_NAME.search(cell.lower()) for cell in cells) and any(
-        compatible(cell, kind) for cell in cells for kind in kinds
-    )
+    if any(_LIKELY_NAME.search(cell.lower()) for cell in cells):
+        return False
+    known = [any(compatible(cell, kind) for kind in kinds) for cell in cells if cell]
+    return 2 * sum(known) > len(known)
 
 
 def find_header(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from enthalpy.errors import InputError
 from enthalpy.io import cells
 from enthalpy.io.files import PathLike
-from enthalpy.io.headers import find_header, name_and_unit, plain_name
+from enthalpy.io.headers import find_header, name_and_unit, names_columns, plain_name
 from enthalpy.io.rows import WHITESPACE, Row, read_rows, word_spans
 
 COLUMN_LIMIT = 2000
@@ -154,14 +154,14 @@ def _find_body(rows: list[Row], numeric: list[int]) -> tuple[int, int]:
     """The index of the first row of numbers, and one past the last."""
     clean = (i for i, row in enumerate(rows) if _is_clean(row, numeric))
     start = next((i for i in clean if _numbers_in(rows[i], numeric) >= 2), len(rows))
-    # A line of coordinates above the header is clean too. The table proper goes on for longer.
-    for i in range(start + 1, min(start + 30, (start + len(rows)) // 2)):
-        words = [
-            cell for cell in rows[i].cells if not (cells.is_gap(cell) or cells.is_number(cell))
-        ]
-        titled = any(sum(map(bool, row.cells)) > numeric[-1] for row in rows[:start])
-        if len(words) > numeric[-1] and not rows[i].is_comment and not titled:
-            start = i + 1
+    # A line or two of coordinates above the header are clean too.
+    earlier = [row.cells for row in rows[:start]]
+    for i, row in enumerate(rows[start : start + 30], start):
+        if sum(_numbers_in(before, numeric) >= 2 for before in rows[start:i]) > 2:
+            break
+        if not row.is_comment and row.cells not in earlier and names_columns(row.cells):
+            following = (j for j in range(i, len(rows)) if _is_clean(rows[j], numeric))
+            start = next(following, start)
             break
     while start > 0 and not rows[start - 1].is_comment and _is_damaged(rows[start - 1], numeric):
         start -= 1

@@ -84,6 +84,8 @@ FORMS = {
     "spaces, bare units": "depth m temp C\n" + body("{d} {t}"),
     "spaces, row of units": "Depth Temp\n m degC\n" + body("{d} {t}"),
     "spaces, remarks": "depth temp remark\n" + body("{d} {t} after {i} days"),
+    "spaces, coordinates": "Borehole: A\n79.4 112.1\n\nDepth (m)  T (C)\n" + body("{d} {t}"),
+    "spaces, comment": "depth temp\n# second sensor\n" + body("{d} {t}"),
     "savetxt": "# depth temperature\n" + body("{d:.18e} {t:.18e}"),
     "fortran": " DEPTH TEMP\n" + body("{d:.6E} {t:.6E}").replace("E", "D"),
     "R": '"depth" "temp"\n' + body('"{i}" {d} {t}'),
