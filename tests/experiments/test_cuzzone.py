@@ -31,6 +31,7 @@ def test_a_small_study_runs_and_higher_degrees_come_closer():
         "rheology.water_softening": False,
     }
     runs = cuzzone.by_run(run_experiment("cuzzone", settings).rows)
-    errors = [abs(cuzzone.difference(runs[s, 4], runs["p3", 9])) for s in ("p1", "p2", "p3")]
+    name = "divide_basal_temperature"
+    errors = [abs(runs[s, 4][name] - runs["p3", 9][name]) for s in ("p1", "p2", "p3")]
     assert len(runs) == 5
     assert errors[0] > 2 * max(errors[1:])
