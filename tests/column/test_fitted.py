@@ -43,7 +43,7 @@ def test_eight_cubic_elements_solve_kleiner_b():
     state = kleiner_b.run(scheme="p3", elements=8)
     assert state.cts_height == pytest.approx(18.94685, abs=1e-3)
     assert state.sizes["z"] == 25
-    assert state.cts_height in state.z.values[::3]
+    assert float(state.cts_height) in state.z.values[::3]
 
 
 @pytest.mark.parametrize(
