@@ -40,13 +40,14 @@ def geothermal_flux(solution: Solution) -> sp.Expr:
 
 def tilted_slab(thickness: float = 100.0, slope: float = 0.3, speed: float = 1e-8) -> Solution:
     """A solution that is linear along the slab, so that only the vertical elements err."""
+    thickness, slope = sp.nsimplify(thickness), sp.nsimplify(slope)
     bed = slope * (y / 2 - x)
     zeta = (z - bed) / thickness
     u, v = speed * (1 - (1 - zeta) ** 4), speed * zeta / 2
     w = u * bed.diff(x) + v * bed.diff(y) - speed * zeta**2
     along = (x * sp.cos(2 * zeta) + y * sp.sin(3 * zeta)) / thickness
     return Solution(
-        bed, sp.S(thickness), (u, v, w), 60_000 + 5000 * sp.exp(-3 * zeta) + 500 * along
+        bed, thickness, (u, v, w), 60_000 + 5000 * sp.exp(-3 * zeta) + 500 * along
     )
 
 
