@@ -31,6 +31,7 @@ class KleinerB:
     The paper solves it for sinking ice, a constant melting point and K₀ = 0. This solution holds
     for any K₀ and Clausius–Clapeyron constant, and for a slab too cold to have a temperate layer.
     Rising ice enters dry through the bed and refreezes its water at the CTS: the freezing slab.
+    Nothing drains, so a thick, slow slab can have a water content above 1, which is not physical.
 
     Parameters
     ----------
