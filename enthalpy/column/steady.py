@@ -117,7 +117,7 @@ def _solve_fixed(ice: Layer, coarse: Layer, problem: Problem, member: int) -> bo
 
 @inlined_kernel
 def _solve_variant(ice: Layer, problem: Problem) -> bool:
-    """Picard's iteration on the cells' diffusivities, from our own solution."""
+    """Picard's iteration on the cells' diffusivities, from the solution for cold ice."""
     state, options = ice.state[0], problem.options[0]
     state.variant, state.melts = options.variant, True
     share = 1.0
@@ -143,7 +143,9 @@ def _solve_member(ice: Layer, spare: Layer, problem: Problem, member: int) -> in
         return TOO_COLD
     most = state.supply + melting_flux_at(material, problem.members[member].thickness)
     layered = state.case == MELTING and next_case(state.case, 0.0, state.melt, 0.0, most) == LAYER
-    if layered or excess > WET or not solved:
+    if options.variant != SPLIT:
+        solved = solved and _solve_variant(ice, problem)
+    elif layered or excess > WET or not solved:
         fits = options.fits and solved and state.case == MELTING
         solved = (fits and fit_cts(ice, spare, problem, member)) or _solve_fixed(
             ice, spare, problem, member
@@ -151,8 +153,6 @@ def _solve_member(ice: Layer, spare: Layer, problem: Problem, member: int) -> in
     else:
         for i in range(state.degree * state.elements + 1):
             ice.enthalpy[i] = min(ice.enthalpy[i], ice.melting[i])
-    if solved and options.variant != SPLIT:
-        solved = _solve_variant(ice, problem)
     lowest, excess = extremes(ice)
     # With no flow and no diffusion at a heated bed, its water grows as the mesh is refined.
     trapped = (
@@ -162,7 +162,7 @@ def _solve_member(ice: Layer, spare: Layer, problem: Problem, member: int) -> in
         and ice.enthalpy[0] > ice.melting[0] + WET
         and ice.source[0] > 0
     )
-    if trapped or excess > material.latent_heat:
+    if (trapped or excess > material.latent_heat) and (solved or options.variant == SPLIT):
         return WATER_ACCUMULATES
     if solved:
         return SOLVED

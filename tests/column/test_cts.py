@@ -51,16 +51,10 @@ def test_steady_height_is_a_small_part_of_a_cell_off(ratio):
     [("tim-fd3", "fd", "TIM-FD³"), ("issm", "p1", "ISSM"), ("comice", "p1", "COMice")],
 )
 def test_published_schemes_have_errors_of_the_published_size(variant, scheme, name):
-    """The paper solved ISSM for its steady state, and marched the other two for 1000 years."""
     exact = PAPER.with_conductivity_ratio(1e-5)
     for spacing, published in kleiner_b.PUBLISHED_ERRORS[name].items():
-        grid = {"scheme": scheme, "elements": round(200 / spacing), "variant": variant}
-        if variant == "issm":
-            state = kleiner_b.run(exact, **grid)
-        else:
-            marching = {"step": YEAR, "stepper": "backward-euler", "initial": Initial(271.65)}
-            state = kleiner_b.column(exact).run(1e3 * YEAR, **marching, **grid).isel(time=-1)
-        assert published / 3 < kleiner_b.largest_error(state, exact) < 3 * published
+        state = kleiner_b.run(exact, scheme=scheme, elements=round(200 / spacing), variant=variant)
+        assert kleiner_b.largest_error(state, exact) == pytest.approx(published, rel=0.1)
 
 
 def test_the_arithmetic_mean_never_settles():
