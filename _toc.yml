@@ -15,13 +15,27 @@ parts:
       - file: book/exact/memory
       - file: book/exact/bedrock
       - file: book/exact/polythermal-slab
+  - caption: Numerical methods
+    numbered: 1
+    chapters:
+      - file: book/numerics/finite-differences
+      - file: book/numerics/finite-elements
+      - file: book/numerics/cts-jump
+      - file: book/numerics/time-stepping
+      - file: book/numerics/benchmarks
+      - file: book/numerics/fitting-the-cts
+      - file: book/numerics/ensembles
   - caption: Glaciers and ice sheets
     numbered: 1
     chapters:
+      - file: book/sheets/prisms
+      - file: book/sheets/tete-rousse
+      - file: book/sheets/dome
       - file: book/sheets/stress-balance
   - caption: Your own data
     numbered: 1
     chapters:
+      - file: book/your-data/borehole
       - file: book/your-data/verify-your-model
   - caption: Reference
     chapters:
@@ -29,6 +43,7 @@ parts:
       - file: book/reference/commands
       - file: book/reference/case-files
       - file: book/reference/results
+      - file: book/reference/fit
       - file: book/reference/borehole-files
       - file: book/reference/score
       - file: book/reference/notation
