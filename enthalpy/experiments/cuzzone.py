@@ -188,7 +188,7 @@ _RHEOLOGY = {
     ),
     "water_softening": Flag(default=True, doc="Let water soften temperate ice."),
 }
-_TABLES = {"study": _STUDY, "domain": _DOMAIN, "time": _TIME, "rheology": _RHEOLOGY}
+_TABLES: dict[str, Any] = {"study": _STUDY, "domain": _DOMAIN, "time": _TIME, "rheology": _RHEOLOGY}
 SETTINGS = Table(
     {name: Table(keys) for name, keys in _TABLES.items()} | {"flow": flow_table("sia")}
 )

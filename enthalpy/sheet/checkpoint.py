@@ -13,6 +13,7 @@ import numpy as np
 from enthalpy.errors import InputError
 
 _KEY = "checkpoint"
+_UNREADABLE = (OSError, ValueError, KeyError, EOFError, TypeError, RuntimeError, zipfile.BadZipFile)
 
 
 class Checkpoint:
@@ -33,8 +34,10 @@ class Checkpoint:
         try:
             with self.path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
                 arrays = dict(archive)
-            digest = str(arrays.pop("digest"))
-        except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
+            # The archive checks each array, but not that all of them are there.
+            digest, *names = arrays["contents"].tolist()
+            arrays = {name: arrays[name] for name in names}
+        except _UNREADABLE:
             raise InputError(
                 _KEY,
                 f"{self.path} exists and is not a checkpoint, or is damaged; name another file",
@@ -55,7 +58,7 @@ class Checkpoint:
         scratch = self.path.with_name(f".{self.path.name}.partial")
         try:
             with scratch.open("wb") as file:
-                np.savez(file, digest=self.digest, **arrays)
+                np.savez(file, contents=[self.digest, *arrays], **arrays)
                 file.flush()
                 os.fsync(file.fileno())
             scratch.replace(self.path)

@@ -45,9 +45,7 @@ def step_columns(old: State, new: State, transport: Transport, forcing: Forcing)
     gains = np.zeros(len(ROUTES))
     failed = sweep(layer, columns, _trade(old.geometry, geometry, transport), gains)
     if failed >= 0:
-        raise ConvergenceError(
-            f"the heat of {mesh.place(failed)} did not converge; shorten the step"
-        )
+        raise ConvergenceError(f"the heat of {mesh.place(failed)} did not converge")
     state = replace(
         new,
         enthalpy=columns.enthalpy[mesh.images] + offset,

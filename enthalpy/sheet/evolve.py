@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from enthalpy.sheet.model import Sheet
 
 _STEPS_BETWEEN_CHECKPOINTS = 20
+_MOST_ATTEMPTS = 6
 _STATE = ("enthalpy", "basal_water", "basal_melt_rate", "drainage_rate")
 _FLOW = tuple(field.name for field in dataclasses.fields(Flow))
 _SERIES = ("series_time", *(f"{name}_series" for name in results.SUMMARY))
@@ -78,18 +79,10 @@ class Evolution:
 
     def _advance(self, stop: float) -> None:
         left = stop - self.time
-        transport = self._move(left / np.ceil(left / self.step - 1e-9))
-        if not (self.time + transport.step > self.time and np.isfinite(transport.thickness).all()):
-            raise ConvergenceError(
-                f"at {self.time / YEAR:.6g} a the ice flows too fast for any stable step; "
-                "are the rate factor and the mass balance in SI units?"
-            )
+        transport, heated = self._try(left / np.ceil(left / self.step - 1e-9))
         self.mass.add(transport.surface_gain, -self._escaped(transport))
-        try:
-            heated = self._heat(transport)
-        except ConvergenceError as error:
-            raise ConvergenceError(f"in the step from {self.time / YEAR:.6g} a, {error}") from None
         self.state = heated.state
+        _check_ice_remains(self.state, self.time + transport.step)
         self.energy.add(*heated.gains.values())
         self.steps += 1
         self.thickness_steps += transport.thickness_steps
@@ -99,6 +92,22 @@ class Evolution:
             self.outputs.append(self.state)
             volume, energy = self.series[-1][1], self._stored_energy()
             self.residuals.append((self.mass.residual(volume), self.energy.residual(energy)))
+
+    def _try(self, longest: float) -> tuple[Transport, HeatStep]:
+        """One step, shortened for as long as its heat does not converge."""
+        when = f"in the step from {self.time / YEAR:.6g} a"
+        for _ in range(_MOST_ATTEMPTS):
+            transport = self._move(longest)
+            if not self.time + transport.step > self.time:
+                raise ConvergenceError(
+                    f"{when}, the ice flows too fast for any stable step; "
+                    "are the rate factor and the drag in SI units?"
+                )
+            try:
+                return transport, self._heat(transport)
+            except ConvergenceError as error:
+                longest, problem = transport.step / 4, str(error)
+        raise ConvergenceError(f"{when}, {problem}")
 
     def _move(self, longest: float) -> Transport:
         model, rheology, geometry = self.sheet.flow, self.sheet.rheology, self.state.geometry
@@ -185,3 +194,14 @@ class Evolution:
             result[name] = ("series_time", values)
         result.attrs |= {"steps": self.steps, "thickness_steps": self.thickness_steps}
         return results.describe(result)
+
+
+def _check_ice_remains(state: State, time: float) -> None:
+    if state.enthalpy.max() < state.ice.latent_heat:
+        return
+    water = state.ice.water_content(state.enthalpy, state.pressure).max(axis=1)
+    if water.max() >= 1:
+        raise ConvergenceError(
+            f"by {time / YEAR:.6g} a, ice has melted completely at "
+            f"{state.geometry.mesh.place(int(water.argmax()))}; let it drain with max_water_content"
+        )

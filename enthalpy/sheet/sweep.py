@@ -12,7 +12,7 @@ import numpy as np
 
 from enthalpy.column.bed import FROZEN, starting_case
 from enthalpy.column.layer import Layer
-from enthalpy.column.newton import NOISE, solve_stage
+from enthalpy.column.newton import NOISE, TRICKLE, solve_stage
 from enthalpy.column.operator import WET, assemble, mark_wet
 from enthalpy.compiled import inner_kernel, kernel
 from enthalpy.physics.thermodynamics import melting_enthalpy_at
@@ -21,7 +21,6 @@ from enthalpy.sheet.mesh import Floats, Indices
 
 ROUTES = ("surface conduction", "surface advection", "bed", "heating", "drainage", "sides")
 _CONDUCTED, _CARRIED, _BED, _HEATING, _DRAINED, _SIDES = range(len(ROUTES))
-_TRICKLE = 1e-300  # any drainage above 0 marks a node as draining
 
 
 class Columns(NamedTuple):
@@ -67,11 +66,11 @@ def _guess(layer: Layer, columns: Columns, node: int) -> None:
         full = excess > state.water_cap - WET and (k > 0 or excess > 0 or layer.drain[1] > 0)
         if full:
             excess = state.water_cap + NOISE
-        layer.drain[k] = _TRICKLE if full else 0.0
+        layer.drain[k] = TRICKLE if full else 0.0
         layer.enthalpy[k] = min(old, layer.melting[k]) if excess < 0 else layer.melting[k] + excess
     layer.enthalpy[top] = state.surface_enthalpy
     state.case, state.drainage = starting_case(excess, columns.water[node]), 0.0
-    mark_wet(layer, False)
+    mark_wet(layer, np.bool_(False))
 
 
 @inner_kernel

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial import Delaunay
 
-from enthalpy import YEAR, Column, Ice, Initial, StrainHeating, VerticalVelocity
-from enthalpy.sheet import Mesh, NoFlow, Rheology, ShallowIce, Sheet
+from enthalpy import YEAR, Column, ConvergenceError, Ice, Initial, StrainHeating, VerticalVelocity
+from enthalpy.sheet import Mesh, NoFlow, Rheology, ShallowIce, Sheet, column_heat
 from enthalpy.sheet.fields import Flow
 
 PERIODIC = Mesh.rectangle([0, 1e5, 2e5], [0, 1e5, 2e5], periodic=(True, True))
@@ -135,3 +135,24 @@ def test_the_answer_does_not_depend_on_the_direction(turn):
         assert np.allclose(turned[name], plain[name], rtol=0, atol=1e-6), name
     velocity = np.tensordot(turn, [plain.velocity_x, plain.velocity_y], 1)
     assert np.allclose([turned.velocity_x, turned.velocity_y], velocity, rtol=0, atol=1e-6)
+
+
+def test_ice_that_melts_completely_stops_the_run():
+    sheet = Sheet(PERIODIC, 500, 270, heat_source=0.01)
+    with pytest.raises(ConvergenceError, match=r"melted completely at node 0 .* max_water_content"):
+        sheet.run(5000 * YEAR, step=2500 * YEAR)
+    assert replace(sheet, max_water_content=0.01).run(5000 * YEAR).drainage_rate[-1].min() > 0
+
+
+def test_a_step_that_does_not_converge_is_taken_again_in_parts(monkeypatch):
+    def fussy(layer, columns, *rest):
+        return 3 if columns.step > 30 * YEAR else sweep(layer, columns, *rest)
+
+    sweep = column_heat.sweep
+    monkeypatch.setattr(column_heat, "sweep", fussy)
+    result = glacier().run(200 * YEAR, step=100 * YEAR)
+    assert np.diff(result.series_time).max() <= 30
+    assert abs(result.mass_residual[-1]) < 1e-12 and abs(result.energy_residual[-1]) < 1e-9
+    monkeypatch.setattr(column_heat, "sweep", lambda *_: 3)
+    with pytest.raises(ConvergenceError, match=r"from 0 a, the heat of node 3 at x ="):
+        glacier().run(200 * YEAR)
