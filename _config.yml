@@ -45,3 +45,4 @@ sphinx:
     nb_code_prompt_show: Show the {type}
     nb_merge_streams: true
     nb_render_markdown_format: myst
+    toc_object_entries_show_parents: hide

@@ -46,6 +46,7 @@ parts:
       - file: book/reference/fit
       - file: book/reference/borehole-files
       - file: book/reference/score
+      - file: book/reference/sheets
       - file: book/reference/notation
       - file: book/reference/misprints
       - file: book/reference/contributing

@@ -65,8 +65,11 @@ def keep_units(app: Sphinx, what: str, name: str, obj: object, _: object, lines:
 def shorten_defaults(
     app: Sphinx, what: str, name: str, obj: object, _: object, signature: str | None, returns: str
 ) -> tuple[str | None, str]:
-    """Write a default such as ``ice=Ice(density=910.0, ...)`` as ``ice=Ice(...)``."""
-    return signature and re.sub(r"=(\w+)\([^()]{40,}\)", r"=\1(...)", signature), returns
+    """Write a long default as ``Ice(...)``, and a long number to six figures."""
+    if signature:
+        signature = re.sub(r"=(\w+)\([^()]{40,}\)", r"=\1(...)", signature)
+        signature = re.sub(r"\d+\.\d{9,}(e-?\d+)?", lambda n: f"{float(n[0]):.6g}", signature)
+    return signature, returns
 
 
 def link_names(app: Sphinx, tree: nodes.document, page: str) -> None:
