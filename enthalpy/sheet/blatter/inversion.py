@@ -13,7 +13,7 @@ from enthalpy.errors import ConvergenceError, InputError
 from enthalpy.physics.bounds import Bounds, check_type
 from enthalpy.physics.constants import YEAR
 from enthalpy.sheet import inputs, results
-from enthalpy.sheet.blatter.model import BlatterPattyn, flow_of, set_up
+from enthalpy.sheet.blatter.model import LEAST_DRAG, BlatterPattyn, flow_of, set_up
 from enthalpy.sheet.fields import THIN, Field, Geometry, follows_surface, sample
 from enthalpy.sheet.layers import Layers
 from enthalpy.sheet.mesh import Floats
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from enthalpy.sheet.blatter.balance import Balance
     from enthalpy.sheet.blatter.misfit import Misfit
 
-# From a bed that resists 1 km/a with 3 Pa to one that lets 100 kPa slide 3 mm/a, in Pa s/m.
-_LOG_DRAG_RANGE = (np.log(1e5), np.log(1e15))
+# Up to a bed over which 100 kPa slide the ice by 3 mm/a.
+_DRAG_RANGE = (LEAST_DRAG, 1e15)
 _FASTEST = 1e5 / YEAR  # a higher speed was surely given in m/a
 _WINDOW = 5  # iterations over which progress is judged
 _MOST_ITERATIONS = 500
@@ -98,7 +98,7 @@ def invert_drag(
     Bounds(0.0, 1e7, "m").check("smoothing", smoothing)
 
     newton = set_up(
-        replace(model, drag=1.0) if model.drag is None else model, state, sheet.rheology
+        replace(model, drag=LEAST_DRAG) if model.drag is None else model, state, sheet.rheology
     )
     balance = newton.balance
     nodes, layers = balance.nodes, balance.layers
@@ -106,7 +106,7 @@ def invert_drag(
     accuracy = min(model.tolerance, 1e-4)  # the optimiser's line search needs a smooth cost
     misfit = Misfit(newton, observed[nodes], sigma[nodes], smoothing, sampling, accuracy)
     guess = _first_guess(balance, misfit) if model.drag is None else newton.drag
-    start = np.log(np.clip(guess, *np.exp(_LOG_DRAG_RANGE)))
+    start = np.log(np.clip(guess, *_DRAG_RANGE))
     log_drag, costs = _minimise(misfit, start, tolerance, progress)
 
     point = misfit.solve(log_drag)
@@ -201,7 +201,7 @@ def _minimise(
         start * scale,
         jac=True,
         method="L-BFGS-B",
-        bounds=np.outer(scale, _LOG_DRAG_RANGE),
+        bounds=np.outer(scale, np.log(_DRAG_RANGE)),
         callback=watch,
         options={"maxiter": _MOST_ITERATIONS, "maxcor": 20, "ftol": 0.0, "gtol": 0.0},
     )

@@ -33,7 +33,7 @@ def log_error(fit, drag):
 def test_the_taylor_remainder_is_of_second_order(depth_averaged, sides):
     mesh = Mesh.rectangle(np.linspace(0, 8e3, 7), np.linspace(0, 5e3, 6))
     thickness = np.maximum(400 - mesh.x**2 / 1e5, 0)
-    sheet = Sheet(mesh, thickness, 260.0, bed=-0.02 * mesh.y, flow=BlatterPattyn(1.0, 2, sides))
+    sheet = Sheet(mesh, thickness, 260.0, bed=-0.02 * mesh.y, flow=BlatterPattyn(1e10, 2, sides))
     newton = set_up(sheet.flow, inputs.initial_state(sheet, Layers(2, 2)), sheet.rheology)
     random, size = np.random.default_rng(0), newton.drag.size
     observed = random.uniform(10, 100, size) / YEAR

@@ -193,6 +193,7 @@ def test_no_ice_has_no_flow():
         ({"drag": np.nan}, "flow.drag"),
         ({"drag": np.ones(3)}, "flow.drag"),
         ({"drag": 0.0}, "flow.drag"),
+        ({"drag": 1000.0}, "flow.drag"),
     ],
 )
 def test_bad_options_are_named(options, key):
