@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -110,7 +111,7 @@ def _check_files(
         if isinstance(value, dict | list):
             items = value.values() if isinstance(value, dict) else value
             return [path for item in items for path in texts(item)]
-        return [Path(value).expanduser()] if isinstance(value, str) else []
+        return [Path(os.path.expanduser(value))] if isinstance(value, str) else []
 
     taken = texts(override({}, overrides))  # any of them may name an input file
     fields = (*NETCDF_SUFFIXES, ".vtu")

@@ -1,5 +1,6 @@
 """The grids that the Greenland experiment starts from: the public ones, or the user's."""
 
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -124,12 +125,12 @@ def load_grids(data: dict[str, Any]) -> dict[str, Grid]:
 
 
 def _path(text: str) -> Path:
-    return Path(text).expanduser()
+    return Path(os.path.expanduser(text))
 
 
 def _field(field: str, source: Any, files: list[str]) -> Grid | float | None:
     kind = KINDS[field]
-    if isinstance(source, str) and (_path(source).exists() or not _VALUE.fullmatch(source)):
+    if isinstance(source, str) and (os.path.exists(_path(source)) or not _VALUE.fullmatch(source)):
         source = {"file": source}
     if source is not None and not isinstance(source, dict):
         return Quantity(kind.unit, minimum=kind.low, maximum=kind.high).read(

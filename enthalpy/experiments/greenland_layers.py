@@ -19,9 +19,13 @@ from enthalpy.sheet.mesh import Floats
 from enthalpy.sheet.probe import values_at
 from enthalpy.sheet.results import mesh_of
 
-# The paper counts the edges of the elements as layers. The first run is its reference, and the
-# last shows how good that is.
-CASES = [("p1", 25), *((f"p{p}", count) for p in (1, 2, 3) for count in (3, 5, 7)), ("p3", 13)]
+# Scheme, layers and the velocity's degree. The paper counts the edges of the elements as layers.
+CASES = [
+    ("p1", 25, 1),  # its reference
+    *((scheme, layers, 1) for scheme in ("p1", "p2", "p3") for layers in (3, 5, 7)),
+    *((scheme, 5, 2) for scheme in ("p1", "p2", "p3")),  # how much of the error is the velocity's
+    ("p3", 11, 2),  # how good that reference is
+]
 
 PROFILE = np.linspace(0, 1, 41)
 """The heights of the profile at GRIP, over the thickness."""
@@ -47,7 +51,8 @@ def coarse_row(settings: dict[str, Any]) -> Row:
     setup, _ = greenland.prepare(settings)
     result = greenland.fit_and_solve(setup, settings)
     numerics = settings["numerics"]
-    return {"scheme": numerics["scheme"], "layers": numerics["elements"] + 1, **_row(result, setup)}
+    case = {"scheme": numerics["scheme"], "layers": numerics["elements"] + 1}
+    return case | {"velocity": settings["flow"]["degree"]} | _row(result, setup)
 
 
 def _row(result: xr.Dataset, setup: Setup) -> Row:
@@ -69,11 +74,12 @@ def _layered(
     points: Floats,
     scheme: str,
     layers: int,
+    velocity: int,
 ) -> Row:
     numerics = settings["numerics"] | {"scheme": scheme, "elements": layers - 1}
-    start = first_guess(setup, numerics)  # which also loads the kernels before the clock starts
+    flow, start = settings["flow"] | {"degree": velocity}, first_guess(setup, numerics)
     begun = time.process_time()
-    result = greenland.solve(setup, settings | {"numerics": numerics}, drag, start)
+    result = greenland.solve(setup, settings | {"numerics": numerics, "flow": flow}, drag, start)
     seconds, ice = time.process_time() - begun, setup.sheet.ice
     below = result.basal_temperature - ice.melting_temperature(
         ice.pressure(result.thickness.values)
@@ -101,7 +107,7 @@ def run(job: Job) -> Outcome:
         partial(
             _layered, setup, settings, fitted.drag.values if "drag" in fitted else None, points
         ),
-        [{"scheme": scheme, "layers": layers} for scheme, layers in CASES],
+        [dict(zip(("scheme", "layers", "velocity"), case, strict=True)) for case in CASES],
         settings["study"]["workers"],
         lambda done: progress(0.2 + 0.8 * done),
     )

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -92,10 +93,10 @@ def read_mesh(path: PathLike) -> MeshFile:
     InputError
         If the mesh is broken. The message names the element or node, and where it is.
     """
-    path = Path(path).expanduser()
+    path = Path(os.path.expanduser(path))
     data: dict[str, Any] = {}
-    if path.is_dir() or path.name in FILES:
-        cells = read_elmer(path if path.is_dir() else path.parent)
+    if os.path.isdir(path) or path.name in FILES:
+        cells = read_elmer(path if os.path.isdir(path) else path.parent)
     else:
         cells, data = _read_with_meshio(path)
     mesh, columns = footprint(cells)

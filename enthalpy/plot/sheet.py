@@ -18,7 +18,7 @@ from enthalpy.sheet.results import layers_of, mesh_of
 
 Point = tuple[float, float]
 
-_CTS: dict[str, Any] = {"colors": RED, "linewidths": 1.4, "linestyles": "solid"}
+_CTS: dict[str, Any] = {"colors": RED, "linewidths": 1.4, "linestyles": "solid", "zorder": 3}
 _OUTLINE: list[Any] = [patheffects.withStroke(linewidth=2.6, foreground="white")]
 _AT_MELTING = 1.0  # J/kg: a bed held at the melting point counts as temperate
 

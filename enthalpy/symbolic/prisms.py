@@ -46,9 +46,7 @@ def tilted_slab(thickness: float = 100.0, slope: float = 0.3, speed: float = 1e-
     u, v = speed * (1 - (1 - zeta) ** 4), speed * zeta / 2
     w = u * bed.diff(x) + v * bed.diff(y) - speed * zeta**2
     along = (x * sp.cos(2 * zeta) + y * sp.sin(3 * zeta)) / thickness
-    return Solution(
-        bed, thickness, (u, v, w), 60_000 + 5000 * sp.exp(-3 * zeta) + 500 * along
-    )
+    return Solution(bed, thickness, (u, v, w), 60_000 + 5000 * sp.exp(-3 * zeta) + 500 * along)
 
 
 def wavy_glacier(length: float = 200.0, speed: float = 1e-8) -> Solution:
