@@ -13,7 +13,7 @@ from enthalpy.column.newton import solve_stage
 from enthalpy.column.operator import WET, assemble
 from enthalpy.column.placing import place_ice
 from enthalpy.column.problem import Problem
-from enthalpy.column.temperate import mass_flux_at, solve_temperate
+from enthalpy.column.temperate import solve_temperate, traps_water
 from enthalpy.compiled import inlined_kernel, inner_kernel
 from enthalpy.physics.thermodynamics import melting_flux_at, potential_of, temperature_of
 
@@ -114,7 +114,8 @@ def _stack(ice: Layer, warm: Layer) -> None:
         ice.profile[i + shift] = ice.profile[i]
         ice.enthalpy[i + shift] = min(ice.enthalpy[i], ice.melting[i])
     for i in range(shift + 1):
-        ice.z[i], ice.melting[i] = warm.z[i], warm.melting[i]
+        ice.z[i], ice.melting[i], ice.profile[i] = warm.z[i], warm.melting[i], warm.profile[i]
+        ice.source[i] = warm.source[i]
         ice.enthalpy[i] = warm.melting[i] + max(warm.water[i], 0.0)
     state.elements += below.elements
     ice.wet[: state.elements] = False
@@ -134,8 +135,7 @@ def fit_cts(ice: Layer, warm: Layer, problem: Problem, member: int) -> bool:
     thickness, total = problem.members[member].thickness, problem.options[0].elements
     conducted = melting_flux_at(material, thickness)
     at_bed = conducted - state.outflow
-    still = material.temperate_diffusivity == 0 and mass_flux_at(problem, member, 0.0) == 0
-    if at_bed >= 0 or state.supply + conducted < 0 or still:
+    if at_bed >= 0 or state.supply + conducted < 0 or traps_water(ice):
         return False
 
     if state.surface_enthalpy > -WET:  # no cold layer

@@ -95,7 +95,8 @@ def _add_streamline_diffusion(layer: Layer, e: int) -> None:
 
 
 @inner_kernel
-def _finite_volume_share(layer: Layer, element: int) -> float:
+def finite_volume_share(layer: Layer, element: int) -> float:
+    """From 0 for an element that is all Galerkin's to 1 for one that is all finite volumes."""
     state, ice = layer.state[0], layer.material[0]
     if state.finite_volumes or layer.wet[element]:
         return 1.0
@@ -150,7 +151,7 @@ def assemble(layer: Layer) -> None:
         layer.load[i] = layer.weight[i] = layer.side[i] = 0.0
     for element in range(state.elements):
         _add_volumes(layer, element)
-        share = _finite_volume_share(layer, element)
+        share = finite_volume_share(layer, element)
         if share < 1:
             _add_galerkin(layer, element, 1 - share)
         if share > 0:

@@ -41,6 +41,7 @@ def _difference(degree: int, coarse: Solution, fine: Solution, skipped: int) -> 
             solution.report.enthalpy[:, skipped:, bed:] - offset,
             solution.batch.fitted,
             targets,
+            solution.report.summary["cts_height"][:, skipped:],
         )
         for solution, bed in zip((coarse, fine), beds, strict=True)
     )

@@ -7,7 +7,7 @@ import numpy as np
 from enthalpy.column.cts import locate_cts
 from enthalpy.column.layer import Layer
 from enthalpy.column.newton import bed_temperature
-from enthalpy.column.operator import WET, _finite_volume_share
+from enthalpy.column.operator import WET, finite_volume_share
 from enthalpy.column.placing import interval_of, shape_at
 from enthalpy.column.problem import EVEN, NODES, Report
 from enthalpy.column.variants import SPLIT
@@ -58,7 +58,7 @@ def enthalpy_at(layer: Layer, z: float, cts: float, last_temperate: int) -> floa
         # Finite volumes that took over in fast flow are straight: a polynomial would overshoot.
         start = min(layer.enthalpy[i], layer.melting[i])
         straight = start + (layer.enthalpy[i + 1] - start) * (z - low) / (high - low)
-        return min(value + _finite_volume_share(layer, first // p) * (straight - value), melting)
+        return min(value + finite_volume_share(layer, first // p) * (straight - value), melting)
     # Finite volumes with water: straight between the nodes, with a corner at the CTS.
     below = layer.enthalpy[i] - layer.melting[i]
     above = layer.enthalpy[i + 1] - layer.melting[i + 1]
@@ -142,6 +142,7 @@ def resample(
     heights: np.ndarray,
     states: np.ndarray,
     fitted: np.ndarray,
+    cts: np.ndarray,
     targets: np.ndarray,
     values: np.ndarray,
 ) -> None:
@@ -158,7 +159,7 @@ def resample(
         for time in range(states.shape[1]):
             for i in range(top + 1):
                 layer.enthalpy[i] = states[member, time, i]
-            cts, last_temperate = locate_cts(layer)
+            last_temperate = locate_cts(layer)[1]
             for k in range(targets.shape[1]):
                 z = min(max(targets[member, k], layer.z[0]), layer.z[top])
-                values[member, time, k] = enthalpy_at(layer, z, cts, last_temperate)
+                values[member, time, k] = enthalpy_at(layer, z, cts[member, time], last_temperate)

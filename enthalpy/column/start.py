@@ -121,14 +121,19 @@ def evaluate(
     states: np.ndarray,
     fitted: np.ndarray | None,
     targets: np.ndarray,
+    cts: Values = 0.0,
 ) -> np.ndarray:
-    """Nodal enthalpies [member, time, node] at other heights. Rock has no `fitted` nodes."""
+    """Nodal enthalpies [member, time, node] at other heights. Rock has no `fitted` nodes.
+
+    The profile gets a corner at the height `cts` [member, time], where that is given.
+    """
+    cts = np.full(states.shape[:2], cts)
     layer = new_layer(degree, (heights.shape[1] - 1) // degree)
     layer.state["melts"] = fitted is not None
     fitted = np.zeros(len(states), np.int64) if fitted is None else fitted
     heights, states, targets = (np.array(a, float, order="C") for a in (heights, states, targets))
     values = np.empty((*states.shape[:2], targets.shape[1]))
-    resample(layer, materials, heights, states, fitted, targets, values)
+    resample(layer, materials, heights, states, fitted, cts, targets, values)
     return values
 
 

@@ -20,7 +20,7 @@ from enthalpy.column.problem import (
     Report,
 )
 from enthalpy.column.reporting import report_state
-from enthalpy.column.temperate import mass_flux_at
+from enthalpy.column.temperate import traps_water
 from enthalpy.column.variants import SPLIT, update_conductance
 from enthalpy.compiled import entry_kernel, inlined_kernel, inner_kernel
 from enthalpy.physics.constants import YEAR
@@ -154,14 +154,8 @@ def _solve_member(ice: Layer, spare: Layer, problem: Problem, member: int) -> in
         for i in range(state.degree * state.elements + 1):
             ice.enthalpy[i] = min(ice.enthalpy[i], ice.melting[i])
     lowest, excess = extremes(ice)
-    # With no flow and no diffusion at a heated bed, its water grows as the mesh is refined.
-    trapped = (
-        material.temperate_diffusivity == 0
-        and mass_flux_at(problem, member, 0.0) == 0
-        and math.isinf(state.water_cap)
-        and ice.enthalpy[0] > ice.melting[0] + WET
-        and ice.source[0] > 0
-    )
+    wet_bed = ice.enthalpy[0] > ice.melting[0] + WET
+    trapped = wet_bed and traps_water(ice) and math.isinf(state.water_cap)
     if (trapped or excess > material.latent_heat) and (solved or options.variant == SPLIT):
         return WATER_ACCUMULATES
     if solved:

@@ -30,6 +30,16 @@ def mass_flux_at(problem: Problem, member: int, z: float) -> float:
 
 
 @inner_kernel
+def traps_water(ice: Layer) -> bool:
+    """Whether water would form at the bed with no flow or diffusion to take it away.
+
+    Its steady amount then has no limit, though any one mesh would give a number.
+    """
+    still = ice.state[0].surface_velocity * ice.profile[0] == 0
+    return still and ice.material[0].temperate_diffusivity == 0 and ice.source[0] > 0
+
+
+@inner_kernel
 def _place_edges(layer: Layer, problem: Problem, member: int, cts: float) -> bool:
     """Grade half the elements into the boundary layer that K₀ makes where the ice flows out.
 

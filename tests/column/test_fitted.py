@@ -15,6 +15,7 @@ from enthalpy import (
     Ice,
     Initial,
     Profile,
+    VerticalVelocity,
 )
 from enthalpy.analysis.convergence import observed_order
 from enthalpy.exact import KleinerB
@@ -143,6 +144,15 @@ def test_varying_properties_against_shooting():
     assert state.water_content[0] == pytest.approx(water, rel=1e-5)
 
 
+def test_water_from_pressure_alone_is_fitted_where_the_flow_dies_at_the_bed():
+    """Sinking temperate ice melts as its melting point falls, by c Δθ whatever its speed."""
+    column = Column(2000, 273.05, 0.05, VerticalVelocity(-2 / YEAR), ice=Ice(conductivity_ratio=0))
+    state = column.steady(elements=64)
+    fall = 7.9e-8 * 910 * 9.81 * float(state.cts_height)
+    assert state.cts_fitted
+    assert state.water_content[0] == pytest.approx(2009 * fall / 3.34e5, rel=1e-6)
+
+
 @pytest.mark.parametrize("scheme", ORDERS)
 def test_the_mesh_can_be_kept_fixed(scheme):
     state = kleiner_b.run(scheme=scheme, elements=40, fit_cts=False)
@@ -166,7 +176,7 @@ def test_the_error_estimate_bounds_the_true_error(exact, scheme, tolerance):
 
 def test_the_error_estimate_of_finite_differences():
     state = kleiner_b.run(scheme="fd", tolerance=1, points=4001)
-    assert error(PAPER, state) <= state.error_estimate <= 1
+    assert state.error_estimate / 30 < error(PAPER, state) <= state.error_estimate <= 1
 
 
 def test_the_error_estimate_of_a_run():
