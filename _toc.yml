@@ -32,6 +32,8 @@ parts:
       - file: book/sheets/tete-rousse
       - file: book/sheets/dome
       - file: book/sheets/stress-balance
+      - file: book/sheets/cost-of-layers
+      - file: book/sheets/greenland
   - caption: Your own data
     numbered: 1
     chapters:
@@ -47,7 +49,11 @@ parts:
       - file: book/reference/borehole-files
       - file: book/reference/score
       - file: book/reference/sheets
+      - file: book/reference/sheet-files
+      - file: book/reference/stress-balance
+      - file: book/reference/experiments
       - file: book/reference/notation
+      - file: book/reference/limits
       - file: book/reference/misprints
       - file: book/reference/contributing
       - file: book/reference/bibliography
