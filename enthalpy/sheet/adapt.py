@@ -1,6 +1,9 @@
 """A mesh of the ice that is fine where given fields curve, made by the Mmg library."""
 
-from collections.abc import Sequence
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -75,6 +78,19 @@ def _to_mmg(mesh: Mesh) -> Any:
     return MmgMesh2D(np.column_stack([mesh.x, mesh.y]), mesh.triangles.astype(np.int32))
 
 
+@contextmanager
+def _running_mmg(task: str) -> Iterator[None]:
+    """Name a failure, and put back Python's handler of Ctrl-C, which Mmg removes."""
+    handler = signal.getsignal(signal.SIGINT)
+    try:
+        yield
+    except RuntimeError as error:
+        raise ConvergenceError(f"Mmg could not {task}: {error}") from None
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, handler)
+
+
 def _outline(cover: Grid, size: float) -> Mesh:
     """A fine, even mesh of the largest region in which ``cover`` is above a half."""
     x, y = (
@@ -88,10 +104,8 @@ def _outline(cover: Grid, size: float) -> Mesh:
     near = ndimage.binary_dilation((level < 0).reshape(-1, x.size), iterations=3)
     box, nodes = box.subset(near.ravel()[box.triangles].all(axis=1))
     cutter = _to_mmg(box)
-    try:
+    with _running_mmg("cut out the ice"):
         cutter.remesh_levelset(level[nodes, None], hsiz=size / 2, hausd=size / 10, verbose=-1)
-    except RuntimeError as error:
-        raise ConvergenceError(f"Mmg could not cut out the ice: {error}") from None
     corners, labels = cutter.get_triangles_with_refs()
     x, y = cutter.get_vertices().T
     whole = Mesh(x, y, corners)
@@ -110,11 +124,9 @@ def _outline(cover: Grid, size: float) -> Mesh:
 def _remesh(mesh: Mesh, metric: Floats, size: float) -> Mesh:
     mesher = _to_mmg(mesh)
     mesher["tensor"] = np.ascontiguousarray(metric[:, [0, 0, 1], [0, 1, 1]])
-    try:
+    with _running_mmg("adapt the mesh"):
         mesher.remesh(
             hmin=_FINEST * size, hmax=_COARSEST * size, hausd=size / 4, hgrad=1.5, ar=70, verbose=-1
         )
-    except RuntimeError as error:
-        raise ConvergenceError(f"Mmg could not adapt the mesh: {error}") from None
     x, y = mesher.get_vertices().T
     return Mesh(x, y, mesher.get_triangles())

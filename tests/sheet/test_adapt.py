@@ -1,3 +1,4 @@
+import signal
 import sys
 
 import numpy as np
@@ -30,6 +31,17 @@ def test_ice_that_fills_the_grid_and_is_flat_gets_an_even_mesh():
     mesh = adapted_mesh(grid(np.ones(X.shape)), [grid(5 + 0 * X)], 300)
     assert mesh.areas.sum() == pytest.approx(4e10, rel=1e-3)
     assert mesh.areas.max() < 4 * mesh.areas.min()
+
+
+def test_ctrl_c_still_reaches_python_after_meshing():
+    caught = []
+    usual = signal.signal(signal.SIGINT, lambda *_: caught.append(True))
+    try:
+        adapted_mesh(grid(np.hypot(X, Y) < 8e4), [], 100)
+        signal.raise_signal(signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert caught
 
 
 def test_the_missing_extra_is_named(monkeypatch):
