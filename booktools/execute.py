@@ -87,6 +87,8 @@ def _run(notebook: NotebookNode, folder: Path, other_parameters: bool) -> Notebo
             execution_timeout=_CELL_SECONDS,
             # Sockets in a private folder: kernels that start together cannot race for a port.
             config=Config(KernelManager=Config(transport="ipc", ip=f"{sockets}/kernel")),
+            # Shutting down interrupts the idle kernel, which would log that as an error.
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
         )
     substitute_evaluations(notebook)
     return notebook
