@@ -15,6 +15,7 @@ from enthalpy.sheet import inputs, results
 from enthalpy.sheet.blatter.model import BlatterPattyn
 from enthalpy.sheet.checkpoint import Checkpoint
 from enthalpy.sheet.fields import Flow, HeatStep, State, follows_surface
+from enthalpy.sheet.given import GivenFlow
 from enthalpy.sheet.mesh import Floats
 from enthalpy.sheet.shallow import ShallowIce
 from enthalpy.sheet.transport import Transport, carry
@@ -119,7 +120,8 @@ class Evolution:
             return model.carry(self.state, rheology, self.balance, longest)
         assert self.flow is not None
         driven = isinstance(model, BlatterPattyn)
-        return carry(geometry, self.flow, rheology.exponent, self.balance, longest, driven)
+        exponent = None if isinstance(model, GivenFlow) else rheology.exponent
+        return carry(geometry, self.flow, exponent, self.balance, longest, driven)
 
     def _heat(self, transport: Transport) -> HeatStep:
         state = inputs.reshaped(self.sheet, self.state, transport.thickness)

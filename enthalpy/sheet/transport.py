@@ -34,7 +34,7 @@ class Transport:
 def carry(
     geometry: Geometry,
     flow: Flow,
-    exponent: float,
+    exponent: float | None,
     balance: Floats | None,
     longest: float,
     driven: bool = False,
@@ -42,7 +42,8 @@ def carry(
     """Take one stable step, of at most ``longest`` seconds, with the velocity of ``flow``.
 
     ``balance`` is the surface mass balance, m/s. With None the thickness stays as it is.
-    ``driven`` says that the surface slope drives the flow, as it does not a given one.
+    ``exponent`` is Glen's, or None for a given flow, which does not answer to the surface slope.
+    ``driven`` asks for the face fluxes that keep a Blatter–Pattyn surface from zigzagging.
     """
     dual, layers, thickness = geometry.mesh.dual, geometry.layers, geometry.thickness
     velocity = np.stack([flow.u, flow.v])
@@ -59,7 +60,8 @@ def carry(
     icy = thickness > 0
     rate = np.max(outflow[icy] / (thickness * dual.whole_areas)[icy], initial=0.0)
     if balance is not None:
-        rate += _diffusion_rate(dual, geometry, velocity) * (exponent + 1) / 2
+        if exponent is not None:
+            rate += _diffusion_rate(dual, geometry, velocity) * (exponent + 1) / 2
         growth = np.abs(balance) / np.maximum(MOST_GROWTH, _MOST_CHANGE * thickness)
         rate = max(rate, growth[icy | (balance > 0)].max(initial=0.0))
     step = longest / max(np.ceil(longest * rate / SAFETY), 1.0)

@@ -7,7 +7,7 @@ from scipy.spatial import Delaunay
 from enthalpy import YEAR
 from enthalpy.analysis.convergence import observed_order
 from enthalpy.exact import Halfar
-from enthalpy.sheet import Mesh, NoFlow, Rheology, ShallowIce, Sheet
+from enthalpy.sheet import GivenFlow, Mesh, NoFlow, Rheology, ShallowIce, Sheet
 
 ISOTHERMAL = {"heat": "fixed", "scheme": "p2", "elements": 2}
 
@@ -81,3 +81,12 @@ def test_the_mass_balance_can_follow_the_surface():
     sheet = Sheet(grid(2), 0, 250, mass_balance=lambda x, y, z: (100 - z) / (100 * YEAR))
     result = sheet.run(100 * YEAR, **ISOTHERMAL)
     assert np.allclose(result.thickness[-1], 100 * (1 - np.exp(-1)), rtol=0.005)
+
+
+def test_a_given_flow_steps_at_its_courant_limit_under_a_level_surface():
+    """No diffusive limit applies. The edge's half cells, 500 m wide, allow steps of 2.25 years."""
+    lines = np.linspace(0, 1e4, 11)
+    sheet = Sheet(Mesh.rectangle(lines, lines), 1000, 260, flow=GivenFlow(u=100 / YEAR))
+    result = sheet.run(20 * YEAR, step=20 * YEAR, **ISOTHERMAL)
+    assert result.attrs["steps"] <= 9
+    np.testing.assert_allclose(result.thickness[-1], 1000)
