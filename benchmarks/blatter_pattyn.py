@@ -1,7 +1,4 @@
-"""The cost of ISMIP-HOM A at 80 km on 101 × 101 × 5 nodes, and at ten times that size.
-
-Run it on one core: ``OMP_NUM_THREADS=1 python benchmarks/blatter_pattyn.py``.
-"""
+"""The cost of ISMIP-HOM A at 80 km on 101 × 101 × 5 nodes, and at ten times that size."""
 
 import time
 

@@ -1,24 +1,15 @@
-"""The time, memory and error of EISMINT II A at its defaults: 25 km, 200 ka, the whole square.
+"""The time, memory and error of EISMINT II A at its defaults: 25 km, 200 ka, the whole square."""
 
-Run it on one core: ``OMP_NUM_THREADS=1 python benchmarks/eismint.py``.
-"""
-
-import resource
-import sys
 import time
 
 import numpy as np
 
+from benchmarks.timing import peak_megabytes
 from enthalpy.experiments import run_experiment
 
 PISM_SECONDS = 649  # PISM 2.3.2 on 61 × 61 × 61 nodes, on one core of a similar machine
 # Four times the elements and a tenth of the step. The sector gives the whole square's answer.
 CONVERGED = {"numerics.elements": 16, "time.step": "25 a", "domain.sector": True}
-
-
-def peak_megabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
 
 
 def main() -> None:
