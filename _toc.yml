@@ -53,8 +53,8 @@ parts:
       - file: book/reference/stress-balance
       - file: book/reference/experiments
       - file: book/reference/notation
-      - file: book/reference/performance
       - file: book/reference/limits
+      - file: book/reference/performance
       - file: book/reference/misprints
       - file: book/reference/contributing
       - file: book/reference/bibliography
