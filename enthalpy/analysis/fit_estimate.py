@@ -24,7 +24,7 @@ def _best(search: Search, noise: float) -> Point:
         best = best if best.converged else search.minimise(best.x, enough)
     if not best.converged:
         raise ConvergenceError("the fit did not converge; hold a parameter with --hold")
-    if np.abs(best.jacobian / search.weight[:, None]).max() > _JUMP:
+    if search.steepest(best) > _JUMP:
         raise ConvergenceError(
             "the column jumps between two states at the best fit, as it can where temperate ice "
             "flows upward; hold the accumulation with --hold"

@@ -57,8 +57,11 @@ def estimate_noise(depth: Array, residual: Array, jacobian: Array, floor: float)
     centre = np.add.reduceat(depth, starts) / counts
     design = np.add.reduceat(jacobian, starts) / weight[:, None]
     unabsorbed = np.linalg.qr(design, mode="complete").Q[:, unknowns:]
-    contrasts = unabsorbed.T @ (np.add.reduceat(residual, starts) / weight)
+    means = np.add.reduceat(residual, starts) / weight
+    contrasts = unabsorbed.T @ means
     squares, free = contrasts @ contrasts + 1e-300, contrasts.size
+    # A bound or a thawed bed can stop the fit from absorbing what the linear model would.
+    misfit = max(squares, means @ means - squares)
     gain = unit @ design.T
 
     likelihoods, covariances, freedoms = [], [], []
@@ -73,7 +76,7 @@ def estimate_noise(depth: Array, residual: Array, jacobian: Array, floor: float)
                 -(np.log(variance).sum() + free * np.log(power @ (1 / variance))) / 2
             )
             # Scaled to the residuals' size, which a smooth misfit's likelihood would understate
-            covariances.append(squares / variance.sum() * (unit + ratio * spread))
+            covariances.append(misfit / variance.sum() * (unit + ratio * spread))
             freedoms.append(variance.sum() ** 2 / (variance @ variance))
 
     if special.logsumexp(likelihoods) > np.log(_EVIDENCE * len(likelihoods)):
@@ -81,7 +84,7 @@ def estimate_noise(depth: Array, residual: Array, jacobian: Array, floor: float)
         covariance = np.tensordot(odds, covariances, 1)
         found = Noise(covariance, unit, 1 / float(odds @ (1 / np.array(freedoms))), True)
     else:
-        found = Noise(squares / free * unit, unit, free, False)
+        found = Noise(misfit / free * unit, unit, free, False)
     wider = found.quantile**2 * np.diag(found.covariance) > least.quantile**2 * floor**2 * np.diag(
         unit
     )

@@ -98,6 +98,14 @@ class Search:
         thawed, surplus = bool(profiles.thawed[0]), float(profiles.surplus[0])
         return Point(x, residual, self.weight[:, None] * jacobian, thawed, surplus)
 
+    def steepest(self, point: Point) -> float:
+        """The largest derivative of a temperature by a coordinate, on either side of a point."""
+        above = np.minimum(point.x + _DIFFERENCE * np.eye(point.x.size), self.high)
+        profiles = self.model.solve(self.values(np.vstack([point.x, above])), self.depth)
+        upward = np.nan_to_num(profiles.temperature[1:] - profiles.temperature[0]) / _DIFFERENCE
+        downward = point.jacobian / self.weight[:, None]
+        return float(max(np.abs(upward).max(), np.abs(downward).max()))
+
     def first_guess(self) -> Array:
         """The best of a coarse grid of fluxes and accumulations under the topmost readings."""
         tried = {FLUX: _TRIED_FLUX, ACCUMULATION: _TRIED_ACCUMULATION}

@@ -97,9 +97,11 @@ def _about_bed(fit: xr.Dataset, borehole: Borehole, model: Model) -> Iterator[st
             "the geothermal flux or the accumulation."
         )
     if fit["geothermal_flux_is_lower_bound"]:
+        doubt = "" if fit["bed_is_certain"] else " in the best fit"
         yield (
-            "The bed is thawed, so the geothermal flux is only a lower bound: more heat melts ice "
-            "and leaves the profile unchanged. Any heat of sliding counts toward that bound."
+            f"The bed is thawed{doubt}, so the geothermal flux is only a lower bound: more heat "
+            "melts ice and leaves the profile unchanged. Any heat of sliding counts toward that "
+            "bound."
         )
     if not fit["bed_is_certain"]:
         yield (
@@ -127,10 +129,10 @@ def _about_parameters(fit: xr.Dataset, model: Model) -> Iterator[str]:
         if found["at_bound"] and parameter.name == FLUX and fit["geothermal_flux_is_lower_bound"]:
             yield "The fitted bed is thawed even with no geothermal heat, so that bound is empty."
         elif found["at_bound"]:
+            bound = f"{round(float(found['value']), 4) + 0:g} {found['unit'].item()}"
             yield (
-                f"{parameter.name} is at its bound, {round(float(found['value']), 4) + 0:g} "
-                f"{found['unit'].item()}: the data ask for more than the model allows, and the "
-                "other parameters make up for it."
+                f"{parameter.name} is at its bound, {bound.removesuffix(' 1')}: the data ask for "
+                "more than the model allows, and the other parameters make up for it."
             )
         elif np.isinf(found["lower"]) or (np.isinf(found["upper"]) and not may_thaw):
             loose.append(parameter.name)

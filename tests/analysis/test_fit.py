@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +10,14 @@ from enthalpy import (
     Bedrock,
     Borehole,
     Column,
+    ConvergenceError,
     History,
     InputError,
     VerticalVelocity,
     fit_borehole,
     read_borehole,
 )
+from enthalpy.analysis.fit_model import Model
 from enthalpy.exact import Robin
 from enthalpy.io.data import find
 
@@ -106,6 +109,32 @@ def test_a_parameter_at_its_bound_warns():
     depth = np.linspace(20, 300, 30)
     fit = fit_borehole(Borehole(depth, 260 - 0.01 * depth, 300))
     assert "geothermal_flux is at its bound" in fit.warnings and not fit.explained
+
+
+def test_a_fit_stopped_by_a_bound_claims_no_more_than_its_misfit_allows():
+    depth = np.linspace(20, 620, 25)
+    hole = Borehole(depth, 253.15 + 0.02 * depth + 2 * (depth / 600) ** 2, 900)
+    fit = fit_borehole(hole, free=["vertical_velocity.exponent"])
+    assert re.search(r"exponent is at its bound, [\d.]+:", fit.warnings) and fit.rms > 0.1
+    # Not even the mean of the readings is known better than this.
+    assert fit.uncertainty.sel(parameter="surface_temperature") > fit.rms / depth.size**0.5
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_best_fit_at_a_jump_in_the_steady_state_is_refused(monkeypatch, side):
+    solve = Model.solve
+
+    def with_a_jump(model, members, depth):
+        profiles = solve(model, members, depth)
+        other_state = side * (members[:, :1] - SITE.surface_temperature) > 5e-5
+        return replace(profiles, temperature=profiles.temperature + 3 * side * other_state)
+
+    hold = {"geothermal_flux": SITE.geothermal_flux, "accumulation": SITE.accumulation}
+    assert fit_borehole(log(), linear(), hold=hold).explained
+    monkeypatch.setattr(Model, "solve", with_a_jump)
+    hole = log()
+    with pytest.raises(ConvergenceError, match="jumps between two states"):
+        fit_borehole(Borehole(hole.depth, hole.temperature + side), linear(), hold=hold)
 
 
 def test_holding_and_freeing():

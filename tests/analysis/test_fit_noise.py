@@ -40,3 +40,11 @@ def test_a_misfit_below_the_floor_is_not_called_correlated():
     _, noise = twin(1e-5 * np.sin(9 * DEPTH))
     assert not noise.correlated
     assert noise.covariance == pytest.approx(1e-6 * np.linalg.inv(DESIGN.T @ DESIGN))
+
+
+@pytest.mark.parametrize("rest", [1e-3 * np.sin(9 * DEPTH), 1e-3 * (-1) ** np.arange(60)])
+def test_a_misfit_that_a_bound_keeps_in_place_counts_as_error(rest):
+    residual = DESIGN @ [2, -2, 0.3] + rest
+    noise = estimate_noise(DEPTH, residual, DESIGN, 1e-3)
+    variance = np.diag(noise.covariance) / np.diag(noise.unit_covariance)
+    assert variance.min() > np.mean(residual**2)
