@@ -18,6 +18,8 @@ _MOST_SAMPLES = 2000
 
 
 def _factors(quantity: str, ice: Ice) -> dict[str, float]:
+    if quantity == "enthalpy":
+        return {"The enthalpy is 1000 times too small: it may be in kJ/kg (--unit).": 1e-3}
     if quantity not in ("basal_melt_rate", "basal_water", "water_content"):
         return {}
     name = "The " + quantity.replace("_", " ")
@@ -72,7 +74,9 @@ def likely_causes(
     samples = samples[:: 1 + samples.values.size // _MOST_SAMPLES]
     exact = samples.evaluate(solution)
     few = samples.values.size < _FEW
-    if not few and (offset := _offset(quantity, samples.values - exact, ice)):
+    # Enthalpy varies so little that a wrong factor leaves a nearly constant error too.
+    scaled = quantity == "enthalpy" and np.allclose(1000 * samples.values, exact, rtol=0.2)
+    if not (few or scaled) and (offset := _offset(quantity, samples.values - exact, ice)):
         return offset
 
     curves = {"": exact}

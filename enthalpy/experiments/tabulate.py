@@ -25,10 +25,11 @@ def default_end(exact: Exact) -> float:
 def check_size(levels: float, times: float) -> None:
     """Refuse a table that is too large, before it is made."""
     if levels * times > MOST_POINTS:
+        problem = f"makes {levels * times:.3g} values, beyond the limit of {MOST_POINTS:,}"
+        if levels > times:
+            raise InputError("--points", problem)
         raise InputError(
-            "--points" if levels > times else "--every",
-            f"{levels:.3g} levels at {times:.3g} times are beyond the limit of {MOST_POINTS:,} "
-            'values. A bare time is in seconds; years are written as "10 a"',
+            "--every", f'{problem}. A bare time is in seconds; years are written as "10 a"'
         )
 
 

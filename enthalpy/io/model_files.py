@@ -12,6 +12,7 @@ import xarray as xr
 from enthalpy.errors import InputError
 from enthalpy.io.files import PathLike
 from enthalpy.io.headers import name_and_unit
+from enthalpy.io.model_variables import name_with_unit
 from enthalpy.io.netcdf import is_netcdf, read_netcdf
 from enthalpy.io.table import Table, read_table
 
@@ -25,8 +26,9 @@ def _as_dataset(table: Table) -> xr.Dataset:
     variables = {}
     for number, column in enumerate(table.columns, start=1):
         plain_name, unit = name_and_unit(unicodedata.normalize("NFKC", column.header))
+        plain_name, unit = name_with_unit(column.header) or (plain_name, column.unit or unit)
         attrs: dict[str, Any] = {"column": number, "plain_name": plain_name}
-        if unit := column.unit or unit:
+        if unit:
             attrs["units"] = _UNITS.get(unit.lower(), unit)
         try:
             values = column.values

@@ -36,7 +36,7 @@ ROLES = {
     "basal_temperature": Role(
         "K",
         "land_ice_basal_temperature temperature_at_base_of_ice_sheet_model",
-        "basaltemperature tempbase tb",
+        "basaltemperature tempbase tbase tb",
     ),
     "basal_melt_rate": Role(
         "m/s",
@@ -50,6 +50,22 @@ ROLES = {
 def _squeeze(name: Hashable) -> str:
     """A name without case, separators or a unit in brackets."""
     return re.sub(r"[(\[].*|[\W_]", "", str(name)).lower()
+
+
+def name_with_unit(header: str) -> tuple[str, str] | None:
+    """A quantity's name and unit from a header such as ``melt_mm_per_year`` or ``E_J_kg``."""
+    if "(" in header:  # its unit is plain to see
+        return None
+    words = re.split(r"[\s_]+", header.strip())
+    for cut in range(len(words) - 1, 0, -1):
+        name, rest = " ".join(words[:cut]), " ".join(words[cut:]).replace(" per ", "/")
+        for quantity, role in ROLES.items():
+            # T_s is a surface temperature, and not a time in seconds.
+            if _squeeze(name) in role.names.split() and (name, quantity) != ("T", "time"):
+                for unit in rest, rest.replace(" ", "/"):
+                    if compatible(unit, role.unit):
+                        return name, unit
+    return None
 
 
 def check_roles(flag: str, chosen: Mapping[str, str]) -> None:
@@ -122,6 +138,10 @@ class Finder:
         if role == "z":
             called = [name for name in called if not self._is_marked(name, "depth")]
         found = called or marked
+        if role == "time" and not found:  # CF needs no more than a unit such as "days since 1-1-1"
+            found = [
+                name for name in free if " since " in str(self.dataset[name].attrs.get("units"))
+            ]
         if len(found) > 1:
             names = " and ".join(f'"{name}"' for name in found)
             raise InputError(

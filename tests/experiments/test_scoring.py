@@ -258,3 +258,31 @@ def test_our_own_results_take_the_same_overrides(name, overrides, tolerance):
 def test_refusals_say_what_settles_them(benchmark, model, options, words):
     with pytest.raises(InputError, match=words):
         score(benchmark, model(), **options)
+
+
+def test_enthalpy_in_kilojoules_is_not_called_an_offset():
+    (cause,) = only(score("kleiner-b", slab(error=lambda z: -0.999 * SLAB.enthalpy(z)))).causes
+    assert "kJ/kg" in cause
+
+
+def test_time_is_known_by_its_cf_unit_alone():
+    model = series(KleinerA()).rename(time="record")
+    model["record"].attrs["units"] = "years since 0001-01-01"
+    assert score("kleiner-a", model, tolerance="1e-12 m/a").passed
+
+
+@pytest.mark.parametrize(
+    ("header", "year", "metre"),
+    [
+        ("time_ka,basal_melt_rate_mm_per_year,T_s", 1e-3, 1000),
+        ("time_a,melt_rate_mm_a,other", 1, 1000),
+        ("t_s,melt_m_s-1,T_s", YEAR, 1 / YEAR),
+        ("time in years,melt (mm/a),other", 1, 1000),
+        ("time_days,melt cm per yr,other", YEAR / 86400, 100),
+    ],
+)
+def test_a_header_may_end_in_its_unit(tmp_path, header, year, metre):
+    rows = np.c_[year * YEARS, metre * series(KleinerA()).melt, 0 * YEARS]
+    np.savetxt(tmp_path / "a.csv", rows, delimiter=",", header=header, comments="")
+    errors = only(score("kleiner-a", tmp_path / "a.csv")).errors
+    assert errors["basal_melt_rate"].rms < 1e-9

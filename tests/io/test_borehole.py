@@ -60,6 +60,7 @@ def assert_profile(hole):
         "Profondeur (m),Température (°C)",
         "Depth (m),BH2 (°C)",
         "Depth (m),Temperature (Â°C)",
+        "Depth (m),Temperature (?C)",
         "depth,temperature\nm,degC",
         "depth,temperature\n(m),[°C]\n-----,-----",
         "# depth,temperature",
