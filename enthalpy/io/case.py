@@ -77,11 +77,14 @@ class Case:
                     reached = float(restart["time"].max()) * YEAR
                     later = [time for time in options["times"] if time > reached]
                     options["times"] = later or [options["end"]]
-        if "end" in options:
-            result = self.column.run(**options, progress=progress)
-        else:
-            result = self.column.steady(**options)
-        return result.assign_attrs(case=self.text)
+        if "end" not in options:
+            return self.column.steady(**options).assign_attrs(case=self.text)
+        try:
+            return self.column.run(**options, progress=progress).assign_attrs(case=self.text)
+        except InputError as error:
+            if restart is not None and error.key == "initial":  # the case's table is not at fault
+                raise InputError("--restart", error.problem) from None
+            raise
 
 
 def example_cases() -> dict[str, str]:

@@ -60,6 +60,18 @@ def test_a_restart_continues_the_run():
 
 
 @pytest.mark.parametrize(
+    ("change", "words"),
+    [("column.thickness=900", "reaches from 0 to 3029 m"), ("bedrock.thickness=900", "bedrock")],
+)
+def test_a_restart_that_does_not_suit_the_case_names_its_flag(capsys, change, words):
+    assert main(["run", "grip", "-o", "first.nc"]) == 0
+    flags = ["--set", "time.end=1 ka", "--set", change, "--restart", "first.nc"]
+    assert main(["run", "grip", *flags]) == 2
+    message = capsys.readouterr().err
+    assert "Error: --restart: " in message and words in message
+
+
+@pytest.mark.parametrize(
     ("assignment", "advice"),
     [
         ("column.thickness=-5", "between"),
