@@ -13,7 +13,7 @@ CONVERGED = {"numerics.elements": 16, "time.step": "25 a", "domain.sector": True
 
 
 def main() -> None:
-    run_experiment("eismint2-a", {"time.duration": "1 ka"})  # loads the kernels
+    run_experiment("eismint2-a", {"time.end": "1 ka"})  # loads the kernels
     started = time.process_time()
     default = run_experiment("eismint2-a").result
     seconds = time.process_time() - started

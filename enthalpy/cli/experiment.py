@@ -92,8 +92,20 @@ def _list_settings(chosen: Experiment, as_json: bool) -> None:
     if as_json:
         print_json(keys)
     else:
-        rows = [(key, *map(_text, about.values())) for key, about in keys.items()]
-        print_table(rows, ["key", "default", "unit", "meaning"])
+        rows = [
+            (key, _default(about["default"], about["unit"]), about["unit"], about["meaning"])
+            for key, about in keys.items()
+        ]
+        print_table(rows, ["key", "default", "bare unit", "meaning"])
+
+
+def _default(value: Any, unit: str) -> str:
+    """A default as one would type it."""
+    from enthalpy.physics.constants import YEAR
+
+    if value is not None and unit in ("s", "m/s"):
+        return f"{value / YEAR:g} a" if unit == "s" else f"{value * YEAR:g} m/a"
+    return str(value).lower() if isinstance(value, bool) else _text(value)
 
 
 def _check_files(

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from enthalpy.errors import InputError
 from enthalpy.experiments import eismint
 from enthalpy.experiments.registry import Experiment, Job, Outcome, Row
 from enthalpy.experiments.shared import flow_model, flow_table
@@ -70,11 +69,11 @@ def relax(
     scheme: str,
     layers: int,
     spacing: float = 20e3,
-    duration: float = 1e5 * YEAR,
+    end: float = 1e5 * YEAR,
     step: float = 100 * YEAR,
 ) -> xr.Dataset:
-    """The dome on the whole square after ``duration``. An eighth of it is solved."""
-    sector = dome(spacing, sector=True).run(duration, step=step, **numerics(scheme, layers))
+    """The dome on the whole square at the time ``end``. An eighth of it is solved."""
+    sector = dome(spacing, sector=True).run(end, step=step, **numerics(scheme, layers))
     return unfold(sector, dome(spacing))
 
 
@@ -82,7 +81,7 @@ def measure(
     scheme: str,
     layers: int,
     spacing: float = 20e3,
-    duration: float = 1e5 * YEAR,
+    end: float = 1e5 * YEAR,
     step: float = 100 * YEAR,
     sector: bool = True,
     flow: dict[str, Any] | None = None,
@@ -94,10 +93,10 @@ def measure(
     options = numerics(scheme, layers)
     sheet.run(2 * YEAR, step=YEAR, **options)  # so that loading the kernels is not timed
     started = time.process_time()
-    result = sheet.run(duration, step=step, **options)
+    result = sheet.run(end, step=step, **options)
     seconds = time.process_time() - started
     copies, found = 8 if sector else 1, eismint.figures(result)
-    times = np.linspace(0, duration / YEAR, 21)[1:]
+    times = np.linspace(0, end / YEAR, 21)[1:]
     volumes = copies * np.interp(times, result.series_time, result.volume_series)
     return {
         "levels": result.level.size,
@@ -131,10 +130,8 @@ def fewest_layers(runs: dict[tuple[str, int], Row], scheme: str, reference: Row)
 def run(job: Job) -> Outcome:
     """The paper's 25 runs, and then one that has converged in the vertical."""
     study, domain, flow = (job.settings[name] for name in ("study", "domain", "flow"))
-    if domain["sector"] and flow["model"] == "blatter-pattyn":
-        raise InputError(
-            "domain.sector", "must be false: its sides are mirrors only for shallow ice"
-        )
+    if flow["model"] == "blatter-pattyn":
+        domain["sector"] = False  # its sides would be cliffs, not mirrors
     converged = ("p3", study["converged_layers"])
     wanted = [(scheme, layers) for scheme in study["schemes"] for layers in study["layers"]]
     shared = domain | job.settings["time"] | {"flow": flow, "rheology": job.settings["rheology"]}
@@ -174,11 +171,15 @@ _STUDY = {
 }
 _DOMAIN = {
     "spacing": Quantity("m", minimum=2e3, maximum=250e3, default=20e3, doc="Of the grid."),
-    "sector": Flag(default=True, doc="Solve only an eighth of the square."),
+    "sector": Flag(default=True, doc="Solve an eighth of the square, if the flow allows it."),
 }
 _TIME = {
-    "duration": Quantity(
-        "s", minimum=YEAR / 100, maximum=1e7 * YEAR, default=1e5 * YEAR, doc="Of each run."
+    "end": Quantity(
+        "s",
+        minimum=YEAR / 100,
+        maximum=1e7 * YEAR,
+        default=1e5 * YEAR,
+        doc="When each run ends.",
     ),
     "step": Quantity("s", above=0, default=100 * YEAR, doc="The longest step of the heat."),
 }

@@ -118,7 +118,7 @@ def changes(before: dict[str, float], after: dict[str, float]) -> dict[str, floa
 
 def _settings(letter: str) -> Table:
     climate = CLIMATES[letter]
-    spans = {"duration": "The length of the run."}
+    spans = {"end": "The length of the run."}
     if letter != "a":
         spans["spin_up"] = "The length of the run of A, with shallow ice, that comes first."
     time = {
@@ -162,7 +162,7 @@ def run(job: Job) -> Outcome:
         raise InputError("domain.sector", "its sides are mirrors only for shallow ice")
     climate, flow = Climate(**settings["climate"]), flow_model(settings["flow"])
     options = settings["numerics"] | {"step": time["step"]}
-    spin_up, duration, initial = time.get("spin_up", 0.0), time["duration"], None
+    spin_up, duration, initial = time.get("spin_up", 0.0), time["end"], None
 
     def progress(before: float, span: float) -> Callable[[float], None] | None:
         report = job.progress

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from enthalpy.errors import InputError
 from enthalpy.experiments.greenland_data import DATA, DATA_TABLE, GRIP, load_grids
 from enthalpy.experiments.greenland_setup import Setup, first_guess, set_up
 from enthalpy.experiments.registry import Experiment, Job, Outcome
@@ -98,6 +99,12 @@ def fit_and_solve(setup: Setup, settings: dict[str, Any], progress: Progress = N
     """Fit the drag at one temperature and find the temperature under that drag, in turn."""
     if settings["flow"]["model"] == "none":
         return solve(setup, settings, None, None, progress)
+    if not (setup.speed > 0).any():
+        raise InputError(
+            "data.mass_balance" if setup.balance else "data.speed",
+            "gives the ice no speed anywhere, so no drag can be fitted; "
+            "for ice at rest, set flow.model=none",
+        )
     layers = {key: settings["numerics"][key] for key in ("scheme", "elements", "grading")}
     rounds, flow = settings["inversion"]["rounds"], settings["flow"]
 
@@ -152,10 +159,11 @@ def figures_of(result: xr.Dataset, setup: Setup, public: bool) -> dict[str, Any]
         "max_surface_speed": float(speed_of(result, False).max()),
     }
     # The median over the area, for a few steep margins deform faster than any drag could undo.
-    miss = np.abs(speed_of(result, setup.balance) / np.maximum(setup.speed * YEAR, 1e-9) - 1)
-    known = np.isfinite(miss)
-    median = np.quantile(miss[known], 0.5, weights=areas[known], method="inverted_cdf")
-    figures["speed_misfit"] = float(median)
+    figures["speed_misfit"] = None
+    if (moving := setup.speed > 0).any():
+        miss = np.abs(speed_of(result, setup.balance)[moving] / (setup.speed[moving] * YEAR) - 1)
+        median = np.quantile(miss, 0.5, weights=areas[moving], method="inverted_cdf")
+        figures["speed_misfit"] = float(median)
     if public:
         figures["grip_basal_temperature"] = float(
             temperature_at_grip(result, setup, np.zeros(1))[0]

@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -97,6 +98,12 @@ def load_grids(data: dict[str, Any]) -> dict[str, Grid]:
         ):
             raise InputError(path, "holds no field that is still needed, under any known name")
     if "thickness" not in given:
+        if isinstance(given.get("bed"), Grid):
+            warnings.warn(
+                "your files give a bed but no thickness, so the ice is the public Greenland's; "
+                "name your own with data.thickness",
+                stacklevel=2,
+            )
         given = public_grids() | given
     ice = given["thickness"]
     if not isinstance(ice, Grid):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MEDIAN_PEAKS = {
+MEDIAN_PEAKS: dict[str, dict[float, float]] = {
     "a": {20: 40.87, 40: 65.62, 80: 88.96, 160: 104.92},
     "b": {20: 47.60, 40: 74.18, 80: 95.15, 160: 108.10},
     "c": {20: 18.87, 40: 29.00, 80: 61.17, 160: 149.39},
@@ -103,7 +103,7 @@ def participants(letter: str, length: float) -> np.ndarray | None:
 
 
 def draw_speed(result: xr.Dataset, letter: str, ax: Axes) -> None:
-    """Draw a result's surface speed, over the participants' spread if that is at hand."""
+    """Draw a result's surface speed, over the participants' spread or else their peak."""
     length = float(result.x.max())
     if (others := participants(letter, length)) is not None:
         x = others["x_over_L"]
@@ -111,6 +111,8 @@ def draw_speed(result: xr.Dataset, letter: str, ax: Axes) -> None:
             x, others["min"], others["max"], color="0.5", alpha=0.3, lw=0, label="Participants"
         )
         ax.plot(x, others["median"], ".", color="C1", zorder=3, label="Their median")
+    elif peak := MEDIAN_PEAKS[letter].get(length / 1e3):
+        ax.axhline(peak, color="C1", ls="--", lw=1, label="Peak of the participants' median")
     ax.plot(*surface_speed(result), color="C0", label="This model")
     ax.set(title=f"{letter.upper()}, L = {length / 1e3:g} km", xlim=(0, 1))
 

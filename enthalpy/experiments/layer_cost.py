@@ -41,7 +41,7 @@ def measure(
     model: str,
     spacing: float,
     spin_up: float,
-    duration: float,
+    end: float,
     step: float,
 ) -> Row:
     """Relax the dome with shallow ice, and time the run that goes on from there under ``model``."""
@@ -51,7 +51,7 @@ def measure(
     options |= {"start": 0.0, "initial": relaxed}
     sheet.run(YEAR / 100, step=YEAR / 100, **options)  # so that loading the kernels is not timed
     started = time.process_time()
-    result = sheet.run(duration, step=step, **options)
+    result = sheet.run(end, step=step, **options)
     seconds = time.process_time() - started
     columns = int(np.count_nonzero(result.thickness[0]))
     return {
@@ -119,7 +119,7 @@ _SETTINGS = {
     "time": Table(
         {
             "spin_up": _span(1e5, "The relaxation with shallow ice, which is not timed."),
-            "duration": _span(100, "Of each timed run."),
+            "end": _span(100, "When each timed run ends."),
             "step": _span(0.2, "The longest step of a timed run."),
         }
     ),

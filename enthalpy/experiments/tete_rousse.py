@@ -17,6 +17,7 @@ from enthalpy.io.settings import Flag, Quantity, Table, Text
 from enthalpy.physics.ice import Ice
 from enthalpy.sheet import Rheology, Sheet
 from enthalpy.sheet.fields import Flow, FlowModel, State
+from enthalpy.sheet.inputs import enthalpies
 from enthalpy.sheet.results import layers_of
 
 DATA = [f"tete-rousse/WithOutCavity/mesh.{part}" for part in ("header", "nodes", "elements")]
@@ -83,16 +84,24 @@ def glacier(settings: dict[str, Any]) -> Sheet:
     surface, flow = settings["surface"], settings["flow"]
     model = flow_model(flow, sides="wall")
     height = found.bed + found.thickness - surface["elevation"]
+    enthalpy, ice = surface["enthalpy"] + surface["gradient"] * height, Ice.elmer()
+    for node in np.flatnonzero(~enthalpies(ice).holds(enthalpy))[:1]:
+        raise InputError(
+            "surface",
+            f"gives {enthalpy[node]:.6g} J/kg at an elevation of "
+            f"{height[node] + surface['elevation']:.6g} m, which no ice can have; "
+            "set surface.elevation and surface.gradient to suit the mesh",
+        )
     return Sheet(
         found.mesh,
         found.thickness,
         bed=found.bed,
-        surface_enthalpy=surface["enthalpy"] + surface["gradient"] * height,
+        surface_enthalpy=enthalpy,
         geothermal_flux=settings["bed"]["geothermal_flux"],
         basal_melting=settings["bed"]["melting"],
         flow=model if flow["strain_heating"] else _Unheated(model),
         rheology=Rheology(flow["rate_factor"]),
-        ice=Ice.elmer(),
+        ice=ice,
     )
 
 

@@ -71,6 +71,7 @@ _EQUIVALENT = re.compile(
     r"|i\.?\s?e\b\.?|ice(?:[\s_-]eq\w*\.?)?)\)?",
     re.IGNORECASE,
 )
+_DATUM = re.compile(r"[\s(]*(?:a\.?\s?s\.?\s?l\.?|above\s.*)\)?$", re.IGNORECASE)
 
 
 class MissingFieldError(InputError):
@@ -238,6 +239,9 @@ def _in_si(grid: Grid, data: xr.DataArray, field: str, unit: str | None) -> np.n
         unit = "K" if np.nanmedian(grid.values) > 100 else "degC"
     elif not unit and target != "m":
         raise InputError(grid.source, f'has no "units" attribute; give its unit, one like {target}')
+    if target == "m":
+        unit = _DATUM.sub("", unit)
+        unit = unit.lower() if len(unit) > 2 else unit  # "Meters", but never Mm for mm
     if field != "mass_balance":
         return convert(grid.source, grid.values, unit or target, target)
     said = _EQUIVALENT.search(unit)

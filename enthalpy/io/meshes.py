@@ -1,7 +1,5 @@
 """Users' meshes: Elmer's format, and every format that meshio reads."""
 
-import contextlib
-import io
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,10 +10,10 @@ import numpy as np
 
 from enthalpy.errors import InputError
 from enthalpy.io.elmer import FILES, read_elmer
-from enthalpy.io.files import PathLike, read_bytes
+from enthalpy.io.files import PathLike
 from enthalpy.io.footprint import Cells, footprint
+from enthalpy.io.other_meshes import read_with_meshio
 from enthalpy.io.settings import suggest
-from enthalpy.io.vtk import import_meshio
 from enthalpy.sheet.mesh import Floats, Mesh
 from enthalpy.sheet.probe import interpolation
 
@@ -98,7 +96,7 @@ def read_mesh(path: PathLike) -> MeshFile:
     if os.path.isdir(path) or path.name in FILES:
         cells = read_elmer(path if os.path.isdir(path) else path.parent)
     else:
-        cells, data = _read_with_meshio(path)
+        cells, data = _read_cells(path)
     mesh, columns = footprint(cells)
     elevation = cells.points[columns, 2]
     fields = {}
@@ -119,23 +117,8 @@ def read_mesh(path: PathLike) -> MeshFile:
     return MeshFile(mesh, elevation, bed, thickness, fields)
 
 
-def _read_with_meshio(path: Path) -> tuple[Cells, dict[str, Any]]:
-    meshio = import_meshio(str(path))
-    if not read_bytes(path, 1, start_only=True):
-        raise InputError(str(path), "is empty")
-    if not any(path.name.lower().endswith(ending) for ending in meshio.extension_to_filetypes):
-        raise InputError(str(path), "is in no known mesh format, such as .msh, .vtu or .xdmf")
-    # meshio prints its complaints and exits, and its parsers raise whatever they run into.
-    try:
-        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            found = meshio.read(path)
-    except ImportError as error:
-        raise InputError(str(path), f"this format needs the package {error.name}") from None
-    except (Exception, SystemExit) as error:
-        cause = f" ({error})" if isinstance(error, Exception) and str(error) else ""
-        raise InputError(
-            str(path), f"is damaged, names a missing node, or is no {path.suffix} mesh{cause}"
-        ) from None
+def _read_cells(path: Path) -> tuple[Cells, dict[str, Any]]:
+    found = read_with_meshio(path)
     deepest = max((block.dim for block in found.cells if len(block.data)), default=0)
     blocks = [block for block in found.cells if block.dim == deepest and len(block.data)]
     kinds = sorted({block.type for block in blocks})
@@ -144,6 +127,10 @@ def _read_with_meshio(path: Path) -> tuple[Cells, dict[str, Any]]:
             str(path),
             f"holds {' and '.join(kinds) or 'no'} cells; it needs linear triangles or prisms alone",
         )
+    if found.points.ndim != 2 or found.points.shape[1] not in (2, 3):
+        raise InputError(str(path), "is damaged: it lists no nodes of two or three coordinates")
+    if any(block.data.shape[1:] != (3 if kinds == ["triangle"] else 6,) for block in blocks):
+        raise InputError(str(path), "is damaged: its cells lack corners")
     points = np.zeros((len(found.points), 3))
     points[:, : found.points.shape[1]] = found.points
     corners = np.vstack([block.data for block in blocks]).astype(np.int64)

@@ -34,8 +34,13 @@ def save_vtk(result: xr.Dataset, path: PathLike) -> None:
     """
     meshio = import_meshio(str(path))
     check_output(path, [".vtu"])
-    if "triangles" not in result.variables:
+    if not isinstance(result, xr.Dataset) or "triangles" not in result.variables:
         raise InputError("result", "has no mesh; only a sheet can be written as VTK")
+    for name in ("bed", "thickness", "zeta", "x", "y"):
+        if name not in result.variables:
+            raise InputError("result", f"has lost its {name}, which VTK needs")
+    if result.sizes.get("level", 0) < 2 or result.sizes.get("node", 0) <= result.triangles.max():
+        raise InputError("result", "has lost nodes or levels; select only a time for VTK")
     result = result.isel(time=-1, missing_dims="ignore")
     triangles = result.triangles.values
     icy = (result.thickness.values[triangles] > 0).any(axis=1)
@@ -55,7 +60,8 @@ def save_vtk(result: xr.Dataset, path: PathLike) -> None:
         for name, field in result.data_vars.items()
         if set(field.dims) in ({"node"}, {"node", "level"})
     }
-    fields["velocity"] = np.column_stack([fields.pop(f"velocity_{axis}") for axis in "xyz"])
+    if all(f"velocity_{axis}" in fields for axis in "xyz"):
+        fields["velocity"] = np.column_stack([fields.pop(f"velocity_{axis}") for axis in "xyz"])
     points = np.column_stack([flat(result.x), flat(result.y), flat(elevation)])
     with atomic(path) as scratch:
         meshio.Mesh(points, [("wedge", np.hstack([below, below + 1]))], fields).write(

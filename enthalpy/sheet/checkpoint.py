@@ -23,7 +23,7 @@ class Checkpoint:
     """The least time between two writes, s."""
 
     def __init__(self, path: str | os.PathLike[str], *run: Any) -> None:
-        self.path = Path(path)
+        self.path = Path(os.path.expanduser(path))
         self.digest = hashlib.sha256(_describe(run)).hexdigest()
         self._written = -np.inf
 

@@ -11,6 +11,7 @@ import xarray as xr
 from enthalpy.errors import InputError
 from enthalpy.physics.bounds import HEAT_FLUX, TEMPERATURE, Bounds
 from enthalpy.physics.constants import YEAR
+from enthalpy.physics.ice import Ice
 from enthalpy.sheet.fields import Field, Forcing, Geometry, State, follows_surface, sample
 from enthalpy.sheet.layers import Layers
 from enthalpy.sheet.mesh import Floats
@@ -64,13 +65,15 @@ def reshaped(sheet: Sheet, state: State, thickness: Floats) -> State:
 def forcing(sheet: Sheet, geometry: Geometry) -> Forcing:
     """What drives the heat of this geometry."""
     sides = sheet.side_enthalpy
+    if sides is not None:
+        sides = sample("sheet.side_enthalpy", sides, geometry, True, within=enthalpies(sheet.ice))
     return Forcing(
         surface_enthalpy(sheet, geometry),
         sample("sheet.geothermal_flux", sheet.geothermal_flux, geometry, within=HEAT_FLUX),
         sample("sheet.heat_source", sheet.heat_source, geometry, in_ice=True),
         sheet.max_water_content,
         sheet.basal_melting,
-        None if sides is None else sample("sheet.side_enthalpy", sides, geometry, in_ice=True),
+        sides,
     )
 
 
@@ -94,11 +97,18 @@ def mass_balance(sheet: Sheet, geometry: Geometry) -> Floats:
 def surface_enthalpy(sheet: Sheet, geometry: Geometry) -> Floats:
     """The enthalpy that the surface is held at, J/kg."""
     if sheet.surface_enthalpy is not None:
-        return sample("sheet.surface_enthalpy", sheet.surface_enthalpy, geometry)
+        bounds = enthalpies(sheet.ice)
+        return sample("sheet.surface_enthalpy", sheet.surface_enthalpy, geometry, within=bounds)
     assert sheet.surface_temperature is not None
     key = "sheet.surface_temperature"
     air = sample(key, sheet.surface_temperature, geometry, within=TEMPERATURE)
     return sheet.ice.enthalpy(np.minimum(air, sheet.ice.melting_point))
+
+
+def enthalpies(ice: Ice) -> Bounds:
+    """From the coldest ice that is allowed to water at the melting point."""
+    wettest = ice.melting_enthalpy(0.0) + ice.latent_heat
+    return Bounds(float(ice.enthalpy(TEMPERATURE.low)), float(wettest), "J/kg")
 
 
 def _pressure(sheet: Sheet, geometry: Geometry) -> Floats | None:

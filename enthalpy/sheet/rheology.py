@@ -13,6 +13,11 @@ from enthalpy.sheet.fields import State
 from enthalpy.sheet.layers import Layers
 from enthalpy.sheet.mesh import Floats
 
+LEAST_DRAG = 1e5
+"""A bed that resists 1 km/a with only 3 Pa, in Pa s/m."""
+
+_SOFTEST = 1e-19  # Pa⁻³ s⁻¹: ten thousand times as soft as wet ice
+
 
 @dataclass(frozen=True)
 class Rheology:
@@ -39,6 +44,12 @@ class Rheology:
         exponent = Bounds(1, 6).check("rheology.exponent", self.exponent)
         if not callable(self.rate_factor):
             Bounds(1e-50, 1e-6, "Pa^-n s^-1").check("rheology.rate_factor", self.rate_factor)
+            if exponent == 3 and self.rate_factor > _SOFTEST:
+                raise InputError(
+                    "rheology.rate_factor",
+                    f"{self.rate_factor:g} Pa^-3 s^-1 is far softer than any ice; "
+                    "if that is per year, divide by YEAR",
+                )
         elif self.rate_factor in (arrhenius, cuffey_paterson) and exponent != 3:
             raise InputError("rheology.rate_factor", "the built-in laws are for an exponent of 3")
         check_type("rheology.pressure_corrected", self.pressure_corrected, bool)
@@ -71,6 +82,16 @@ class Rheology:
         if self.water_softening:
             softness = softness * water_softening(ice.water_content(enthalpy, pressure))
         return np.require(softness, float, "W")
+
+
+def check_drag(drag: Floats) -> None:
+    """Refuse a drag that can only be in the wrong unit."""
+    if 0 < drag.max() < LEAST_DRAG:
+        raise InputError(
+            "flow.drag",
+            f"is at most {drag.max():g} Pa s/m, which holds no ice back; "
+            "if that is Pa a/m, multiply by YEAR",
+        )
 
 
 @lru_cache(maxsize=16)

@@ -11,7 +11,7 @@ import numpy as np
 from enthalpy.sheet.fields import Field, Flow, State, sample
 from enthalpy.sheet.layers import Layers
 from enthalpy.sheet.mesh import Floats
-from enthalpy.sheet.rheology import Rheology
+from enthalpy.sheet.rheology import Rheology, check_drag
 
 if TYPE_CHECKING:
     from enthalpy.sheet.dual import Dual
@@ -122,7 +122,9 @@ class ShallowIce:
         weight, n = state.ice.density * state.ice.gravity, float(rheology.exponent)
         slip = np.zeros(state.geometry.mesh.size)
         if self.drag is not None:
-            slip = weight / sample("flow.drag", self.drag, state.geometry, above=0)
+            drag = sample("flow.drag", self.drag, state.geometry, above=0)
+            check_drag(drag)
+            slip = weight / drag
         return Mobility(2 * weight**n * integrals.flux[:, -1], slip, n)
 
 

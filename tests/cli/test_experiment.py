@@ -33,6 +33,12 @@ def test_every_experiment_explains_its_settings(name, capsys):
     assert all(about["meaning"] for about in json.loads(capsys.readouterr().out).values())
 
 
+def test_times_are_listed_in_years_under_the_keys_of_a_case_file(capsys):
+    assert main(["experiment", "eismint2-a", "--settings"]) == 0
+    listing = " ".join(capsys.readouterr().out.split())
+    assert "time.end 200000 a" in listing and "climate.accumulation 0.5 m/a" in listing
+
+
 def test_one_run_gives_json_ugrid_vtk_and_a_picture(glacier, tmp_path, capsys):
     netcdf, vtk, picture = (str(tmp_path / f"out.{ending}") for ending in ("nc", "vtu", "png"))
     assert main([*glacier, "--json", "-o", netcdf, "-o", vtk, "--plot", picture]) == 0
@@ -54,6 +60,7 @@ def test_one_run_gives_json_ugrid_vtk_and_a_picture(glacier, tmp_path, capsys):
     [
         (["--set", "flow.modle=sia"], 'did you mean "model"'),
         (["--set", "numerics.elements=0"], "numerics.elements"),
+        (["--set", "surface.elevation=9 km"], "to suit the mesh"),
         (["-o", "{}/out.txt"], "must end in"),
         (["-o", "{}/mesh.vtu"], "is also an input"),
         (["-o", "{}/a.nc", "-o", "{}/a.nc"], "another output"),

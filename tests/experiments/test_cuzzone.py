@@ -27,7 +27,7 @@ def test_a_small_study_runs_and_higher_degrees_come_closer():
     settings = {
         "study": {"layers": [4], "converged_layers": 9},
         "domain.spacing": "125 km",
-        "time": {"duration": "40 ka", "step": "1 ka"},
+        "time": {"end": "40 ka", "step": "1 ka"},
         "rheology.water_softening": False,
     }
     runs = cuzzone.by_run(run_experiment("cuzzone", settings).rows)
@@ -35,3 +35,14 @@ def test_a_small_study_runs_and_higher_degrees_come_closer():
     errors = [abs(runs[s, 4][name] - runs["p3", 9][name]) for s in ("p1", "p2", "p3")]
     assert len(runs) == 5
     assert errors[0] > 2 * max(errors[1:])
+
+
+def test_the_flow_model_alone_switches_the_study_to_the_whole_square():
+    settings = {"study": {"layers": [3], "schemes": ["p1"], "converged_layers": 2}}
+    settings |= {"domain.spacing": "250 km", "time.end": "100 a"}
+    shallow, membrane = (
+        run_experiment("cuzzone", settings | {"flow.model": model})
+        for model in ("sia", "blatter-pattyn")
+    )
+    assert shallow.settings["domain"]["sector"] and not membrane.settings["domain"]["sector"]
+    assert membrane.rows[0]["volume"] == pytest.approx(shallow.rows[0]["volume"], rel=1e-6)

@@ -6,7 +6,7 @@ from enthalpy.experiments import eismint, run_experiment
 
 # A steady state does not depend on the step, so these runs take long ones.
 OPTIONS = {"step": 1000 * YEAR, "scheme": "p3", "elements": 4, "grading": 1.5}
-COARSE = {"domain.spacing": "125 km", "time.duration": "20 ka", "time.step": "500 a"}
+COARSE = {"domain.spacing": "125 km", "time.end": "20 ka", "time.step": "500 a"}
 
 
 def outside(found, letter):
@@ -50,7 +50,7 @@ def test_the_sector_equals_the_whole_square():
 def test_the_flow_model_switches():
     thickness = {}
     for model in ("none", "sia", "blatter-pattyn"):
-        settings = {"domain.spacing": "250 km", "time.duration": "7.5 ka", "flow.model": model}
+        settings = {"domain.spacing": "250 km", "time.end": "7.5 ka", "flow.model": model}
         thickness[model] = run_experiment("eismint2-a", settings).figures["divide_thickness"]
     assert thickness["none"] == pytest.approx(0.5 * 7500)
     assert len(set(thickness.values())) == 3

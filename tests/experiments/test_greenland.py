@@ -73,6 +73,21 @@ def test_a_grid_that_does_not_fit_the_ice_is_refused(cap, tmp_path, options, mes
         run_experiment("greenland", cap | {"data.geothermal_flux": path})
 
 
+@pytest.mark.parametrize("still", [{"data.mass_balance": "-1 m/a"}, {"data.speed": 0}])
+def test_no_drag_is_fitted_to_ice_that_has_no_speed(cap, still):
+    with pytest.raises(InputError, match=f"{next(iter(still))}: gives the ice no speed"):
+        run_experiment("greenland", cap | still)
+    at_rest = run_experiment("greenland", cap | still | {"flow.model": "none"})
+    assert at_rest.figures["speed_misfit"] is None
+
+
+@pytest.mark.skipif(not find(DATA), reason="needs the Greenland grids")
+def test_a_thickness_under_an_unknown_name_is_not_passed_over_in_silence(tmp_path):
+    path = write(tmp_path / "ice.nc", depth=(900, "m"), bed=(0, "m"))
+    with pytest.warns(UserWarning, match="no thickness"), pytest.raises(InputError):
+        run_experiment("greenland", {"data.files": path})
+
+
 def test_greenlands_climate_is_never_put_on_other_ice(cap):
     del cap["data.surface_temperature"]
     with pytest.raises(InputError, match=r"data\.surface_temperature: is in none of your files"):

@@ -23,7 +23,7 @@ def test_a_stored_row_starts_as_a_new_run_does():
         study.settings["flow"]["model"],
         study.settings["domain"]["spacing"],
         time["spin_up"],
-        duration=time["step"],
+        end=time["step"],
         step=time["step"],
     )
     assert row["relaxed_volume"] == pytest.approx(stored["relaxed_volume"], rel=1e-3)

@@ -44,6 +44,9 @@ def test_the_arrangement_of_the_axes_does_not_matter(tmp_path, arrange):
     ("field", "name", "units", "scale", "offset"),
     [
         ("bed", "bed", "km", 1e3, 0),
+        ("bed", "bed", "m a.s.l.", 1, 0),
+        ("bed", "bed", "masl", 1, 0),
+        ("bed", "topg", "Meters above sea level", 1, 0),
         ("surface_temperature", "ice_surface_temp", "degrees_C", 1, 273.15),
         ("surface_temperature", "Ts", None, 1, 273.15),
         ("geothermal_flux", "GHF", "mW m-2", 1e-3, 0),

@@ -184,3 +184,62 @@ def test_wedges_have_a_positive_volume(tmp_path):
     found = meshio.read(tmp_path / "ice.vtu")
     a, b, c, d = found.points[found.cells[0].data[:, :4]].transpose(1, 0, 2)
     assert (np.sum(np.cross(b - a, c - a) * (d - a), axis=1) > 0).all()
+
+
+def flat(folder, name, **options):
+    cells = [("triangle", MESH.triangles)]
+    meshio.write(folder / name, meshio.Mesh(np.c_[MESH.x, MESH.y, BED], cells), **options)
+    return folder / name
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("ending", ["msh", "mdpa", "ply", "off", "tec", "vol", "vtk", "mesh"])
+def test_a_file_cut_short_is_refused_and_never_waited_on(tmp_path, ending):
+    path = flat(tmp_path, f"ice.{ending}")
+    whole = path.read_bytes()
+    for length in (4, 30, *(len(whole) * tenths // 10 for tenths in (2, 4, 6))):
+        path.write_bytes(whole[:length])
+        with pytest.raises(InputError, match=path.name):
+            read_mesh(path)
+    assert sys.getprofile() is None
+
+
+def test_a_long_file_is_not_taken_for_an_endless_one(tmp_path):
+    path = flat(tmp_path, "ice.off")
+    path.write_text(path.read_text().replace("OFF\n", "OFF\n" + "#\n" * 50_000, 1))
+    assert read_mesh(path).mesh.size == MESH.size
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("ice.msh", {"file_format": "gmsh22", "binary": False}),
+        ("ice.vtk", {"binary": False}),
+        ("ice.vtu", {"binary": False}),
+        ("ice.obj", {}),
+    ],
+)
+def test_text_meshes_saved_on_windows(tmp_path, name, options, encoding):
+    path = flat(tmp_path, name, **options)
+    path.write_bytes(path.read_text().replace("\n", "\r\n").encode(encoding))
+    np.testing.assert_allclose(read_mesh(path).elevation[:, 0], BED)
+
+
+def test_part_of_a_result_goes_to_vtk_only_with_its_whole_mesh(tmp_path):
+    result, path = Sheet(MESH, THICKNESS, 260).velocity(), tmp_path / "ice.vtu"
+    parts = result.isel(level=0), result.isel(node=[0, 1]), result.drop_vars("bed"), result.enthalpy
+    for part in parts:
+        with pytest.raises(InputError, match="result: has"):
+            save_vtk(part, path)
+    save_vtk(result.drop_vars("velocity_z"), path)
+    assert "velocity_x" in read_mesh(path).point_data
+
+
+def test_a_binary_file_cut_anywhere_among_its_cells_is_refused(tmp_path):
+    path = flat(tmp_path, "ice.msh", file_format="gmsh")
+    whole = path.read_bytes()
+    for length in range(whole.index(b"$Elements"), whole.index(b"$EndElements") - 1, 8):
+        path.write_bytes(whole[:length])
+        with pytest.raises(InputError, match=path.name):
+            read_mesh(path)

@@ -23,6 +23,9 @@ PLAIN = {"mesh": MESH, "thickness": 100, "surface_temperature": 260}
         ({"geothermal_flux": 42}, "sheet.geothermal_flux"),
         ({"flow": "sia"}, "sheet.flow"),
         ({"flow": ShallowIce(drag=0)}, "flow.drag: must be above 0"),
+        ({"flow": ShallowIce(drag=1000)}, "flow.drag: .* multiply by YEAR"),
+        ({"surface_temperature": None, "surface_enthalpy": -1e6}, "sheet.surface_enthalpy: must"),
+        ({"surface_temperature": None, "surface_enthalpy": 1e6}, "sheet.surface_enthalpy: must"),
         ({"ice": Ice(density=[900, 910])}, "ice.density"),
         ({"rheology": Rheology(lambda T: 250 - T)}, "rheology.rate_factor: .* at 260"),
         ({"pressure": 1e5}, 'sheet.pressure: needs heat="prisms"'),
@@ -79,3 +82,20 @@ def test_the_surface_temperature_follows_the_rising_surface():
 
     result = Sheet(MESH, 0, air, mass_balance=1 / YEAR).run(500 * YEAR)
     assert np.allclose(result.temperature[-1, :, -1], 255)
+
+
+def test_sides_that_no_ice_could_have_are_refused():
+    with pytest.raises(InputError, match=r"sheet\.side_enthalpy: must"):
+        Sheet(**PLAIN, side_enthalpy=-1e6).steady()
+
+
+def test_a_rate_factor_per_year_is_refused():
+    with pytest.raises(InputError, match="divide by YEAR"):
+        Rheology(1e-16)
+
+
+def test_a_checkpoint_may_lie_under_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))
+    Sheet(**PLAIN).run(YEAR, step=YEAR, checkpoint="~/state")
+    assert (tmp_path / "state").exists()

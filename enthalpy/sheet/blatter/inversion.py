@@ -13,11 +13,12 @@ from enthalpy.errors import ConvergenceError, InputError
 from enthalpy.physics.bounds import Bounds, check_type
 from enthalpy.physics.constants import YEAR
 from enthalpy.sheet import inputs, results
-from enthalpy.sheet.blatter.model import LEAST_DRAG, BlatterPattyn, flow_of, set_up
+from enthalpy.sheet.blatter.model import BlatterPattyn, flow_of, set_up
 from enthalpy.sheet.fields import THIN, Field, Geometry, follows_surface, sample
 from enthalpy.sheet.layers import Layers
 from enthalpy.sheet.mesh import Floats
 from enthalpy.sheet.model import Sheet
+from enthalpy.sheet.rheology import LEAST_DRAG
 
 if TYPE_CHECKING:
     from enthalpy.sheet.blatter.balance import Balance

@@ -10,13 +10,10 @@ import numpy as np
 
 from enthalpy.errors import InputError
 from enthalpy.sheet.fields import THIN, Field, Flow, State, sample
-from enthalpy.sheet.rheology import Rheology
+from enthalpy.sheet.rheology import Rheology, check_drag
 
 if TYPE_CHECKING:
     from enthalpy.sheet.blatter.newton import Newton, Point
-
-LEAST_DRAG = 1e5
-"""A bed that resists 1 km/a with only 3 Pa, in Pa s/m."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +69,7 @@ def set_up(model: BlatterPattyn, state: State, rheology: Rheology) -> Newton:
     if model.drag is None:
         return Newton(balance, np.zeros(balance.nodes.size))
     drag = sample("flow.drag", model.drag, state.geometry, at_least=0)[balance.nodes]
-    if 0 < drag.max() < LEAST_DRAG:
-        raise InputError(
-            "flow.drag",
-            f"is at most {drag.max():g} Pa s/m, which holds no ice back; "
-            "if that is Pa a/m, multiply by YEAR",
-        )
+    check_drag(drag)
     if not drag.all():
         balance.check_anchored(drag)
     return Newton(balance, drag)
