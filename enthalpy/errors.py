@@ -23,3 +23,9 @@ class InputError(ValueError):
 
 class ConvergenceError(RuntimeError):
     """A problem with no solution, or a solve that found none. Commands exit with status 1."""
+
+
+def missing_extra(key: str, library: str, extra: str) -> InputError:
+    """The error for an optional library that is not installed."""
+    # By path: the name "enthalpy" on a package index may be someone else's.
+    return InputError(key, f'needs {library}. In a clone of the project: pip install ".[{extra}]"')

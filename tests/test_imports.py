@@ -1,6 +1,7 @@
 """Imports point one way, so that no solver can see an exact solution."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -27,3 +28,10 @@ def test_no_package_imports_from_above(package):
     paths = list((ROOT / package).rglob("*.py"))
     assert paths
     assert not [(p.name, name) for p in paths for name in packages_imported(p) if name in forbidden]
+
+
+def test_nothing_advises_installing_by_name():
+    """The name may belong to a stranger on a package index."""
+    pages = [ROOT.parent / "README.md", *(ROOT.parent / "book").rglob("*.*"), *ROOT.rglob("*.py")]
+    texts = {p.name: p.read_text("utf-8") for p in pages if p.suffix in (".md", ".ipynb", ".py")}
+    assert not [name for name, text in texts.items() if re.search(r"pip install \W*enthalpy", text)]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from importlib.resources import files
 from typing import Any
 
-from enthalpy.errors import InputError
+from enthalpy.errors import missing_extra
 from enthalpy.experiments.registry import Outcome, Row
 from enthalpy.io.files import PathLike, atomic
 from enthalpy.io.settings import Count
@@ -45,7 +45,7 @@ def run_rows(
             import dask
             from dask.callbacks import Callback
         except ImportError:
-            raise InputError("study.workers", 'needs Dask: pip install "enthalpy[dask]"') from None
+            raise missing_extra("study.workers", "Dask", "dask") from None
         tasks = [dask.delayed(function, traverse=False)(**case) for case in cases]
         with Callback(posttask=count):
             found = list(

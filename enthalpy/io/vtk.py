@@ -5,7 +5,7 @@ from types import ModuleType
 import numpy as np
 import xarray as xr
 
-from enthalpy.errors import InputError
+from enthalpy.errors import InputError, missing_extra
 from enthalpy.io.files import PathLike, atomic, check_output
 
 
@@ -14,7 +14,7 @@ def import_meshio(key: str) -> ModuleType:
     try:
         import meshio
     except ImportError:
-        raise InputError(key, 'this format needs meshio: pip install "enthalpy[mesh]"') from None
+        raise missing_extra(key, "meshio", "mesh") from None
     return meshio
 
 

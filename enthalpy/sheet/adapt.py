@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
 
-from enthalpy.errors import ConvergenceError, InputError
+from enthalpy.errors import ConvergenceError, InputError, missing_extra
 from enthalpy.sheet.mesh import Floats, Mesh
 from enthalpy.sheet.raster import Grid
 
@@ -74,7 +74,7 @@ def _to_mmg(mesh: Mesh) -> Any:
     try:
         from mmgpy import MmgMesh2D
     except ImportError:
-        raise InputError("mesh", 'meshing needs mmgpy: pip install "enthalpy[mesh]"') from None
+        raise missing_extra("mesh", "mmgpy", "mesh") from None
     return MmgMesh2D(np.column_stack([mesh.x, mesh.y]), mesh.triangles.astype(np.int32))
 
 

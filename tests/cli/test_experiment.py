@@ -81,7 +81,7 @@ def test_an_unknown_name_gets_a_suggestion(capsys):
 def test_vtk_without_the_extra_is_refused_before_the_run(tmp_path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "meshio", None)
     assert main(["experiment", "greenland", "-o", str(tmp_path / "out.vtu")]) == 2
-    assert "enthalpy[mesh]" in capsys.readouterr().err
+    assert 'pip install ".[mesh]"' in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("workers", [1, 2])
