@@ -34,4 +34,6 @@ def test_nothing_advises_installing_by_name():
     """The name may belong to a stranger on a package index."""
     pages = [ROOT.parent / "README.md", *(ROOT.parent / "book").rglob("*.*"), *ROOT.rglob("*.py")]
     texts = {p.name: p.read_text("utf-8") for p in pages if p.suffix in (".md", ".ipynb", ".py")}
-    assert not [name for name, text in texts.items() if re.search(r"pip install \W*enthalpy", text)]
+    assert not [
+        name for name, text in texts.items() if re.search(r"pip install \S?\S?enthalpy", text)
+    ]

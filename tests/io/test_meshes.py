@@ -160,7 +160,7 @@ def test_only_meshio_formats_need_the_extra(tmp_path, monkeypatch):
     path = vtu(tmp_path, *prisms())
     monkeypatch.setitem(sys.modules, "meshio", None)
     assert_glacier(read_mesh(elmer(tmp_path, *prisms())))
-    with pytest.raises(InputError, match=r"enthalpy\[mesh\]"):
+    with pytest.raises(InputError, match=r"\.\[mesh\]"):
         read_mesh(path)
 
 

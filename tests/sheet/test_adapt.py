@@ -46,5 +46,5 @@ def test_ctrl_c_still_reaches_python_after_meshing():
 
 def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "mmgpy", None)
-    with pytest.raises(InputError, match=r"enthalpy\[mesh\]"):
+    with pytest.raises(InputError, match=r"\.\[mesh\]"):
         adapted_mesh(grid(np.hypot(X, Y) < 8e4), [], 200)
