@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,9 +46,6 @@ class Job:
     valid: np.ndarray
     threads: int
     progress: Callable[[float], Any] | None = None
-
-    def with_numerics(self, numerics: Numerics) -> "Job":
-        return replace(self, numerics=numerics)
 
 
 @dataclass(frozen=True)

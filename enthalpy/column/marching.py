@@ -91,9 +91,8 @@ def _cross(
             accepted = ratio <= 1 or taken < 1e-13 * interval
         if not accepted:
             rejections += 1
-            too_cold = extremes(ice)[0] <= coldest(ice)
             if rejections > MOST_REJECTIONS or taken < 1e-14 * interval:
-                return TOO_COLD if too_cold else NOT_CONVERGED
+                return TOO_COLD if extremes(ice)[0] <= coldest(ice) else NOT_CONVERGED
             _undo(ice)
             _undo(rock)
             ledger.water, state.case, state.has_water = ledger.water_before, case, had_water
@@ -177,7 +176,6 @@ def march(
     ledger, options = ledgers[0], problem.options[0]
     for member in members:
         ledger.member, ledger.time, ledger.start, ledger.end = member, stops[0], stops[0], stops[-1]
-        batch.steps[member] = 0
         _load(problem, batch, ice, rock, ledger)
         instant_rates(problem, ice, rock, ledger, stops[0])
         latent = ice.material[0].water_density * ice.material[0].latent_heat

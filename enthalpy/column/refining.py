@@ -1,12 +1,11 @@
 """Double the elements until successive solutions show that the error is within a tolerance."""
 
-import copy
 from dataclasses import replace
 
 import numpy as np
 
 from enthalpy.column.batch import Job, Solution, blank, solve_batch
-from enthalpy.column.numerics import Numerics
+from enthalpy.column.members import replaced
 from enthalpy.column.problem import INACCURATE, SOLVED
 from enthalpy.column.start import evaluate
 
@@ -15,10 +14,8 @@ MOST_STEADY, MOST_TRANSIENT = 2**17, 2**12
 SAFETY = 2.0
 
 
-def _with(numerics: Numerics, **changes: object) -> Numerics:
-    changed = copy.copy(numerics)
-    vars(changed).update(changes)
-    return changed
+def _solve_on(job: Job, elements: int) -> Solution:
+    return solve_batch(replaced(job, ("numerics", "elements"), elements))
 
 
 def _between(nodes: np.ndarray) -> np.ndarray:
@@ -75,12 +72,13 @@ def _refine(job: Job, tolerance: float) -> Solution:
     """
     numerics, schedule = job.numerics, job.schedule
     skipped = int(schedule is not None and schedule.outputs()[0] == schedule.start)
+    at_nodes = replaced(job, ("numerics", "points"), None)
     elements, most = FEWEST, MOST_STEADY if schedule is None else MOST_TRANSIENT
-    fine = solve_batch(job.with_numerics(_with(numerics, elements=elements, points=None)))
+    fine = _solve_on(at_nodes, elements)
     earlier = np.full(len(job.valid), np.nan)
     while True:
         elements, coarse = 2 * elements, fine
-        fine = solve_batch(job.with_numerics(_with(numerics, elements=elements, points=None)))
+        fine = _solve_on(at_nodes, elements)
         change = _difference(numerics.degree, coarse, fine, skipped)
         wet = (fine.report.summary["temperate_thickness"] > 0).any(axis=1)
         fastest = np.where(wet & (fine.batch.fitted == 0), 2.0, 2.0 ** (numerics.degree + 1))
@@ -90,7 +88,7 @@ def _refine(job: Job, tolerance: float) -> Solution:
         if not unmet.any() or elements >= most:
             break
     if numerics.points is not None:
-        fine = solve_batch(job.with_numerics(_with(numerics, elements=elements)))
+        fine = _solve_on(job, elements)
     fine.batch.status[unmet] = INACCURATE
     blank(fine.report, unmet)
     blank(fine.nodal, unmet)

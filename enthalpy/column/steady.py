@@ -7,7 +7,7 @@ import numpy as np
 from enthalpy.column.bed import FROZEN, HELD, LAYER, MELTING, next_case, starting_case
 from enthalpy.column.fitted import fit_cts
 from enthalpy.column.layer import Layer
-from enthalpy.column.newton import TRICKLE, coldest, extremes, solve_stage
+from enthalpy.column.newton import TRICKLE, bed_temperature, coldest, extremes, solve_stage
 from enthalpy.column.operator import WET, assemble, mark_wet
 from enthalpy.column.placing import interpolate, place_ice, place_rock
 from enthalpy.column.problem import (
@@ -24,7 +24,7 @@ from enthalpy.column.temperate import traps_water
 from enthalpy.column.variants import SPLIT, update_conductance
 from enthalpy.compiled import entry_kernel, inlined_kernel, inner_kernel
 from enthalpy.physics.constants import YEAR
-from enthalpy.physics.thermodynamics import melting_flux_at, temperature_of
+from enthalpy.physics.thermodynamics import melting_flux_at
 
 
 @inlined_kernel
@@ -185,7 +185,7 @@ def solve_steady(
         place_rock(rock, problem, member)
         if rock.state[0].elements:  # with no sources in it, its profile is a straight line
             stone = rock.material[0]
-            theta = temperature_of(ice.material[0], min(ice.enthalpy[0], ice.melting[0]))
+            theta = bed_temperature(ice)
             flux = state.supply - problem.members[member].frictional_heating
             for i in range(batch.rock.shape[1]):
                 warmer = -rock.z[i] * flux / stone.conductivity
